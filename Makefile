@@ -1,0 +1,29 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# A strict editable install links each file, so a new file needs a reinstall.
+SOURCE_FOLDERS := $(shell find app benchmarks models solvers -type d -not -name __pycache__)
+
+.PHONY: install demo test lint clean
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml $(SOURCE_FOLDERS)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]" \
+		--config-settings editable_mode=strict
+	touch $@
+
+demo: install
+	$(BIN)/duewindow solve examples/week.json
+	$(BIN)/duewindow compare examples/week.json --method paper --method mip
+
+test: install
+	$(BIN)/pytest -q -n 2
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p duewindow
+
+clean:
+	rm -rf .venv build dist *.egg-info

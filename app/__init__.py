@@ -1,0 +1,53 @@
+"""Scheduling with due-window assignment and a maintenance activity (Zhang and Zhao, 2017)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from duewindow.files.instances import read
+    from duewindow.models.errors import InputError, SolverError
+    from duewindow.models.instance import Instance
+    from duewindow.solvers.check import evaluate
+    from duewindow.solvers.mip.extend import build_model, model_result, solve_model
+    from duewindow.solvers.result import Result
+    from duewindow.solvers.solve import solve
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Result",
+    "SolverError",
+    "build_model",
+    "evaluate",
+    "model_result",
+    "read",
+    "solve",
+    "solve_model",
+]
+
+# Each name loads on first use, so that `--help` and a small solve stay quick.
+_HOMES = {
+    "InputError": "models.errors",
+    "Instance": "models.instance",
+    "Result": "solvers.result",
+    "SolverError": "models.errors",
+    "build_model": "solvers.mip.extend",
+    "evaluate": "solvers.check",
+    "model_result": "solvers.mip.extend",
+    "read": "files.instances",
+    "solve": "solvers.solve",
+    "solve_model": "solvers.mip.extend",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,79 @@
+"""The command line. Each command loads what it needs only when it runs."""
+
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from duewindow.cli import check, compare, export, generate, solve, validate
+from duewindow.cli.options import Command, with_option_groups
+from duewindow.cli.terminal import say
+from duewindow.models.errors import InputError, SolverError
+
+app = typer.Typer(
+    help="Plan the job order, a maintenance stop, its resource and the due window.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    solve.solve,
+    check.check,
+    compare.compare,
+    validate.validate,
+    export.export,
+    generate.generate,
+):
+    app.command(cls=Command)(with_option_groups(_command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"duewindow {version('duewindow')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    try:
+        app(arguments, prog_name="duewindow")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except InputError as error:
+        say(f"error: {error}")
+        return 2
+    except SolverError as error:
+        say(f"error: {error}")
+        return 1
+    except MemoryError:
+        say("error: out of memory")
+        return 1
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = run()
+    if any(thread.daemon for thread in threading.enumerate()):
+        # A solver that was left behind at its deadline may crash in an orderly shutdown.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

@@ -1,0 +1,62 @@
+"""`duewindow check`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from duewindow.cli import options
+from duewindow.cli.options import InstanceOptions
+
+if TYPE_CHECKING:
+    from duewindow.models.instance import Instance
+
+
+def check(
+    file: options.InstanceFile,
+    plan: Annotated[
+        str, typer.Argument(metavar="PLAN", help="A result or a plan: JSON, TOML, CSV or XLSX.")
+    ],
+    source: InstanceOptions,
+) -> None:
+    """Cost a plan, and verify what its file states. Exits 1 if that fails."""
+    from duewindow.files.documents import read_document
+    from duewindow.files.plan_tables import read_plan_table
+    from duewindow.files.source import MOST_RESULT_BYTES, opened
+    from duewindow.files.tables import read_rows
+    from duewindow.report.summary import as_text
+    from duewindow.solvers.check import check as check_plan
+
+    instance = source.read(file)
+    as_written = None
+    with opened(plan, MOST_RESULT_BYTES) as saved:
+        if saved.format in ("json", "toml"):
+            stated = read_document(saved, None, lambda _: None)
+        else:
+            table = read_rows(saved, ["activity"], source.file_encoding, None, lambda _: None)
+            rows = read_plan_table(table, instance, source.id_column)
+            stated, as_written = rows.plan, rows.as_written
+        verdict = check_plan(instance, stated)
+
+    if verdict.result:
+        print(as_text(verdict.result), end="\n\n")
+        if as_written and as_written != stated and verdict.result.objective is not None:
+            _report_change(instance, as_written, verdict.result.objective)
+    if verdict.faults:
+        print("FAILED" + ("" if verdict.result else ": the plan is not feasible"))
+        print("\n".join(f"- {fault}" for fault in verdict.faults))
+        raise typer.Exit(1)
+    print("OK: the plan is feasible, and its figures are right. It is not proved optimal here.")
+
+
+def _report_change(instance: "Instance", as_written: dict[str, Any], cost: float) -> None:
+    from duewindow.report.summary import figure
+    from duewindow.solvers.check import check as check_plan
+
+    earlier = check_plan(instance, as_written).result
+    if earlier and earlier.objective is not None:
+        change = cost - earlier.objective
+        effect = f"costs {figure(change)} more" if change > 0 else f"saves {figure(-change)}"
+        effect = effect if abs(change) > 1e-9 * cost else "costs nothing"
+        print(
+            f"The rows were reordered. The change {effect}: the plan cost {figure(earlier.objective)}."
+        )

@@ -1,0 +1,42 @@
+"""`duewindow export`."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from duewindow.cli import options
+from duewindow.cli.options import InstanceOptions, ModelOptions
+from duewindow.cli.terminal import say
+
+
+def export(
+    file: options.InstanceFile,
+    source: InstanceOptions,
+    model: ModelOptions,
+    output: Annotated[
+        list[Path],
+        Option("--output", "-o", metavar="FILE", help="Write .mps or .lp. Can be repeated."),
+    ],
+    formulation: options.Formulation = None,
+) -> None:
+    """Write the MIP for another solver."""
+    from duewindow.files.output import check_outputs, write_all
+    from duewindow.solvers.mip.export import CHORD_ERROR, export_model
+    from duewindow.solvers.options import MipOptions
+
+    check_outputs(output, (".mps", ".lp"))
+    settings = MipOptions.of(asdict(model) | {"formulation": formulation})
+    instance = source.read(file)
+    write_all(dict.fromkeys(output, partial(export_model, instance, settings)))
+    if any(
+        m.maintenance and not m.maintenance.resource.piecewise_linear for m in instance.machines
+    ):
+        grid = (
+            f"{model.breakpoints} points"
+            if model.breakpoints
+            else f"about {CHORD_ERROR:g} of their height"
+        )
+        say(f"note: the resource curves are interpolated, to {grid}")

@@ -1,0 +1,269 @@
+"""Groups of options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+from typer.core import TyperCommand
+
+from duewindow.cli.terminal import INTERRUPTED, progress_bar, say
+from duewindow.models.errors import InputError, shown, unknown
+
+if TYPE_CHECKING:
+    from duewindow.benchmarks.campaign import Campaign
+    from duewindow.models.instance import Instance
+
+InstanceFile = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="An instance (JSON, TOML), a job table (CSV, TSV, XLSX), or - for stdin.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="Stop then, with the best plan and its bound.")
+]
+
+
+def number(text: str) -> Any:
+    return Option(metavar="NUMBER", help=text)
+
+
+def name(text: str) -> Any:
+    return Option(metavar="NAME", help=text)
+
+
+def count(text: str) -> Any:
+    return Option(metavar="N", help=text)
+
+
+Gap = Annotated[float | None, number("The relative gap that counts as optimal; 1e-6 by default.")]
+Formulation = Annotated[
+    str | None, name("MIP: tight (default), positional, precedence or weighted.")
+]
+Seed = Annotated[int, count("The seed of the random numbers.")]
+Threads = Annotated[int | None, count("Use so many threads; all cores by default.")]
+
+
+def split_lists(values: list[str] | None) -> list[str]:
+    """The values of a repeated option, each of which may be a list with commas."""
+    return [part.strip() for value in values or () for part in value.split(",")]
+
+
+@dataclass(frozen=True)
+class InstanceOptions:
+    """How to read the file, and settings that win over it."""
+
+    settings: Annotated[
+        str | None, Option(metavar="FILE", help="An instance without jobs, as JSON or TOML.")
+    ] = None
+    earliness: Annotated[float | None, number("Cost of a job ending one time unit early.")] = None
+    tardiness: Annotated[float | None, number("Cost of a job ending one time unit late.")] = None
+    window_start: Annotated[
+        float | None, number("Cost of a job's window opening one unit later.")
+    ] = None
+    window_size: Annotated[float | None, number("Cost of a job's window being one unit wider.")] = (
+        None
+    )
+    maintenance_base: Annotated[float | None, number("Length of a maintenance at time 0.")] = None
+    sigma: Annotated[float | None, number("Growth of that length per unit of start time.")] = None
+    theta: Annotated[
+        float | None, number("Factor on times after maintenance, if no column has it.")
+    ] = None
+    machines: Annotated[int | None, count("So many identical machines.")] = None
+    rule: Annotated[
+        str | None,
+        name("slack_window (default), common_window, slack_due_date or common_due_date."),
+    ] = None
+    offset: Annotated[
+        str | None, name("A window adds the job's actual (default) or nominal time.")
+    ] = None
+    scope: Annotated[
+        str | None, name("One window that is shared (default), or one per machine.")
+    ] = None
+    id_column: Annotated[str | None, name("The column of job ids.")] = None
+    p_column: Annotated[
+        list[str] | None, name("The column of times; repeat it for each machine.")
+    ] = None
+    theta_column: Annotated[str | None, name("The column of rates.")] = None
+    sheet: Annotated[str | None, name("The sheet of a workbook.")] = None
+    file_encoding: Annotated[
+        str | None,
+        Option("--encoding", metavar="NAME", help="The text encoding, such as gbk or cp1252."),
+    ] = None
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
+    time_unit: Annotated[str | None, name("Read durations as seconds, minutes, hours or days.")] = (
+        None
+    )
+    totals: Annotated[str | None, name("keep or drop a row that could be a total.")] = None
+
+    def read(self, path: str) -> "Instance":
+        from duewindow.files.instances import read
+
+        notes: list[str] = []
+        instance = read(
+            path,
+            self.settings,
+            id_column=self.id_column,
+            p_column=self.p_column or None,
+            theta_column=self.theta_column,
+            theta=self.theta,
+            decimal=self.decimal,
+            time_unit=self.time_unit,
+            totals=self.totals,
+            encoding=self.file_encoding,
+            sheet=self.sheet,
+            note=notes.append,
+            **self._changes(),
+        )
+        if any(m.maintenance for m in instance.machines) and (instance.jobs.theta == 1).all():
+            notes.append("a maintenance is given, but no job gains from it: every theta is 1")
+        for note in notes:
+            say(f"note: {note}")
+        return instance
+
+    def _changes(self) -> dict[str, Any]:
+        from duewindow.models.machines import MOST_MACHINES
+        from duewindow.models.schema import NON_NEGATIVE, POSITIVE, RATE, whole_number
+
+        for key in (
+            "earliness",
+            "tardiness",
+            "window_start",
+            "window_size",
+            "sigma",
+            "theta",
+            "maintenance_base",
+        ):
+            if (value := getattr(self, key)) is not None:
+                allowed = {"theta": RATE, "maintenance_base": POSITIVE}.get(key, NON_NEGATIVE)
+                allowed.read(flag(key), value)
+        groups: dict[str, dict[str, Any]] = {
+            "costs": {
+                "earliness": self.earliness,
+                "tardiness": self.tardiness,
+                "window_start": self.window_start,
+                "window_size": self.window_size,
+            },
+            "maintenance": {"base": self.maintenance_base, "sigma": self.sigma},
+            "windows": {"rule": self.rule, "offset": self.offset, "scope": self.scope},
+        }
+        changes: dict[str, Any] = {}
+        for key, group in groups.items():
+            if given := {field: value for field, value in group.items() if value is not None}:
+                changes[key] = given
+        if self.machines is not None:
+            changes["machines"] = whole_number("--machines", self.machines, 1, MOST_MACHINES)
+        return changes
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """How to state the MIP."""
+
+    breakpoints: Annotated[int | None, count("MIP: fix the resource grid to N points.")] = None
+    piecewise: Annotated[
+        str | None, name("MIP: the logarithmic (default) or incremental encoding.")
+    ] = None
+    max_mip_jobs: Annotated[int | None, count("MIP: lift the limit on the number of jobs.")] = None
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """How to run the MIP solver."""
+
+    solver: Annotated[str | None, name("MIP: highs (default), or another that Pyomo finds.")] = None
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="MIP: an option of that solver.")
+    ] = None
+    log: Annotated[bool, Option("--log", help="MIP: show the solver's log.")] = False
+    warm_start: Annotated[
+        bool, Option("--warm-start", help="MIP: start from the algorithm's plan.")
+    ] = False
+
+    def keywords(self, model: ModelOptions) -> dict[str, Any]:
+        """The MIP's options as `solve` takes them."""
+        pairs = [text.partition("=") for text in self.solver_option or ()]
+        for key, equals, _ in pairs:
+            if not equals:
+                raise InputError(f"--solver-option is {shown(key)}; it must be NAME=VALUE")
+        return asdict(model) | {
+            "solver": self.solver,
+            "solver_options": {key: value for key, _, value in pairs},
+            "log": self.log,
+            "warm_start": self.warm_start,
+        }
+
+
+@dataclass(frozen=True)
+class CampaignOptions:
+    """Where a long run of tasks takes place."""
+
+    workers: Annotated[int | None, count("Run in so many processes.")] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None
+    journal: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save rows here as they finish, and resume from it."),
+    ] = None
+
+    @contextmanager
+    def started(self, default_journal: Path | None = None) -> Iterator["Campaign"]:
+        from duewindow.benchmarks.campaign import Campaign
+
+        journal = self.journal or default_journal
+        with progress_bar() as progress:
+            yield Campaign(
+                self.workers, self.scheduler, journal, progress, lambda text: say(f"note: {text}")
+            )
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options of their own."""
+    own, groups = [], {}
+    for parameter in inspect.signature(command).parameters.values():
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+        else:
+            own.append(parameter)
+    fields = {key: inspect.signature(group).parameters for key, group in groups.items()}
+
+    @functools.wraps(command)
+    def expanded(**values: Any) -> None:
+        for key, group in groups.items():
+            values[key] = group(**{field: values.pop(field) for field in fields[key]})
+        try:
+            command(**values)
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    parameters = [*own, *(field for group in fields.values() for field in group.values())]
+    parameters = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters]
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {p.name: p.annotation for p in parameters}
+    return expanded
+
+
+class Command(TyperCommand):
+    """A command that lists its options when it meets an unknown one."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:
+            if type(error).__name__ != "NoSuchOption":
+                raise
+            known = [text for p in self.params for text in p.opts if text.startswith("--")]
+            raise unknown("option", vars(error)["option_name"], known, len(known)) from None

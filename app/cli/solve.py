@@ -1,0 +1,74 @@
+"""`duewindow solve`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from duewindow.cli import options
+from duewindow.cli.options import InstanceOptions, ModelOptions, SolverOptions
+from duewindow.cli.terminal import INTERRUPTED, progress_bar, say
+
+
+def solve(
+    file: options.InstanceFile,
+    source: InstanceOptions,
+    model: ModelOptions,
+    mip: SolverOptions,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", metavar="FILE", help="Write .json or .csv. Can be repeated."),
+    ] = None,
+    json: Annotated[
+        bool, Option("--json", help="Print the result as JSON, and nothing else.")
+    ] = False,
+    method: Annotated[str, options.name("auto, paper or mip.")] = "auto",
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    threads: options.Threads = None,
+    formulation: options.Formulation = None,
+) -> None:
+    """Find the best plan."""
+    from duewindow.files.output import check_outputs
+    from duewindow.files.result_json import write_json
+    from duewindow.files.results import WRITERS, write_results
+    from duewindow.report.summary import as_text
+    from duewindow.solvers.solve import Interrupted
+    from duewindow.solvers.solve import solve as solve_instance
+
+    paths = output or []
+    check_outputs(paths, WRITERS, [file, source.settings])
+    instance = source.read(file)
+    code = 0
+    try:
+        with progress_bar() as progress:
+            result = solve_instance(
+                instance,
+                method,
+                time_limit,
+                formulation=formulation,
+                gap=gap,
+                threads=threads,
+                progress=progress,
+                **mip.keywords(model),
+            )
+    except Interrupted as interruption:
+        result, code = interruption.result, INTERRUPTED
+        say("Interrupted." + (" This is the best plan so far." if result.schedule else ""))
+
+    # An unfinished run must not replace the result of a finished one.
+    if code or result.schedule is None:
+        wanted = paths
+        paths = [p for p in wanted if not p.exists() and (result.schedule or p.suffix == ".json")]
+        for path in wanted:
+            if path not in paths:
+                say(f"note: {path} was not written")
+    write_results(result, paths)
+    if json:
+        sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+        write_json(result, sys.stdout)
+    else:
+        print(as_text(result))
+    raise typer.Exit(code or int(result.schedule is None))

@@ -1,0 +1,54 @@
+"""`duewindow validate`."""
+
+from dataclasses import asdict
+from functools import partial
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from duewindow.cli import options
+from duewindow.cli.options import CampaignOptions
+from duewindow.cli.terminal import say
+
+
+def validate(
+    campaign: CampaignOptions,
+    instances: Annotated[
+        int, options.count("Instances to enumerate; the rest are in proportion.")
+    ] = 1000,
+    seed: options.Seed = 0,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FOLDER", help="Where the counterexamples go.")
+    ] = Path("counterexamples"),
+    json: Annotated[
+        bool, Option("--json", help="Print the findings as JSON, and nothing else.")
+    ] = False,
+) -> None:
+    """Test the paper's claims. Exits 1 if a corrected claim fails."""
+    from duewindow.benchmarks.validation.run import validate as run_validation
+    from duewindow.files.instance_json import write_instance
+    from duewindow.files.output import make_folder, write_all
+    from duewindow.report.validation import as_text
+
+    make_folder(output)
+    with campaign.started() as running:
+        validation = run_validation(instances, seed, running)
+
+    found = {row["gap"]: row["instance"] for row in validation.gaps}
+    found |= {
+        f"failed {t.claim} {t.setting}".lower().replace(" ", "-"): t.witness
+        for t in validation.claims
+    }
+    writers = {
+        output / f"{name}.json": partial(write_instance, data)
+        for name, data in found.items()
+        if data
+    }
+    write_all(writers)
+    findings = {"passed": validation.passed, **asdict(validation)}
+    print(dumps(findings, indent=1) if json else as_text(validation))
+    say(f"note: saved {len(writers)} counterexamples in {output}; `duewindow solve` reads them")
+    raise typer.Exit(int(not validation.passed))

@@ -1,0 +1,1 @@
+"""File formats: instances and plans in, results out."""

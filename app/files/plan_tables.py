@@ -1,0 +1,175 @@
+"""A plan as rows that a planner can reorder: one for each job, and one for each maintenance."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from duewindow.models.errors import InputError, listed, shown
+from duewindow.models.instance import Instance
+from duewindow.models.table import headers
+from duewindow.models.table.cells import Column, TimeReader, decimal_marks
+from duewindow.models.table.reader import Table, as_text, clean
+from duewindow.solvers.result import JOB_TIMES, Result
+
+COLUMNS = ("id", "machine", "activity", *JOB_TIMES, "resource")
+JOB, MAINTENANCE = "job", "maintenance"
+
+# Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+def plan_rows(result: Result) -> Iterator[tuple[Any, ...]]:
+    """The rows under COLUMNS, by machine and in running order."""
+    columns = result.job_columns()
+    times = zip(*(columns[key].tolist() for key in JOB_TIMES), strict=True)
+    for machine in result.machines:
+        stops = {stop["after"]: stop for stop in machine["maintenance"]}
+        for position, id_ in enumerate(machine["sequence"]):
+            if stop := stops.get(position):
+                span = (stop["start"], stop["start"] + stop["duration"])
+                yield (None, machine["id"], MAINTENANCE, *span, *[None] * 4, stop["resource"])
+            yield (id_, machine["id"], JOB, *next(times), None)
+
+
+def write_csv(result: Result, path: Path) -> None:
+    # The byte-order mark is what tells Excel that this is UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+        writer.writerows(
+            (as_csv_text(i), as_csv_text(k), *rest) for i, k, *rest in plan_rows(result)
+        )
+
+
+def as_csv_text(text: str | None) -> str | None:
+    return f"'{text}" if text and _FORMULA.match(text) else text
+
+
+@dataclass(frozen=True)
+class PlanTable:
+    """The plan that the rows spell now, and the one that their start times recall, if any."""
+
+    plan: dict[str, Any]
+    as_written: dict[str, Any] | None
+
+
+def read_plan_table(table: Table, instance: Instance, id_column: str | None) -> PlanTable:
+    """Only the order of the rows, their machines and the resource count. Times are recomputed."""
+    header = table.header
+    place = {
+        key: next((at for at, text in enumerate(header) if headers.same_name(text, key)), None)
+        for key in ("id", "machine", "activity", "start", "end", "resource")
+    }
+    if place["id"] is None:
+        named = id_column and any(headers.same_name(text, id_column) for text in header)
+        place["id"] = (
+            headers.named_column(header, id_column or "")
+            if named
+            else headers.guess_column(header, "id")
+        )
+    if place["id"] is None:
+        raise InputError(
+            f"a plan needs a column id; the columns are {listed(filter(None, header))}"
+        )
+    if place["machine"] is None and len(instance.machines) > 1:
+        raise InputError("a plan for several machines needs a column machine")
+
+    rows = [row for row in table.rows if any(clean(cell) is not None for cell in row[1])]
+    cells = {
+        key: [None if at is None or at >= len(row) else clean(row[at]) for _, row in rows]
+        for key, at in place.items()
+    }
+
+    def row_name(index: int) -> str:
+        return f"row {rows[index][0]}"
+
+    columns = [Column(key, cells[key]) for key in ("start", "end", "resource")]
+    marks = decimal_marks(columns, None, table.point_is_usual, row_name)
+    starts, ends, amounts = (
+        TimeReader(column, mark, "minutes", row_name).read()
+        for column, mark in zip(columns, marks, strict=True)
+    )
+
+    job_id, machine_id = _Ids(instance.jobs.ids), _Ids([m.id for m in instance.machines])
+    steps: list[tuple[str, Any]] = []
+    for index, (id_, machine, activity) in enumerate(
+        zip(cells["id"], cells["machine"], cells["activity"], strict=True)
+    ):
+        if machine is None and len(instance.machines) > 1:
+            raise InputError(f"{row_name(index)}: machine is empty")
+        owner = instance.machines[0].id if machine is None else machine_id(machine)
+        named_stop = str(id_).casefold() == MAINTENANCE and id_ not in job_id.known
+        if str(activity).casefold() == MAINTENANCE or named_stop:
+            steps.append((owner, {"resource": _amount(instance, owner, amounts[index])}))
+        elif id_ is None:
+            raise InputError(f"{row_name(index)}: id is empty, and activity is {shown(activity)}")
+        else:
+            steps.append((owner, job_id(id_)))
+
+    as_written = None
+    if all(type(time) in (int, float) for time in (*starts, *ends)):
+        by_time = sorted(range(len(steps)), key=lambda index: (starts[index], ends[index]))
+        if _unbroken([(steps[at][0], starts[at], ends[at]) for at in by_time]):
+            as_written = _plan_of([steps[index] for index in by_time])
+    return PlanTable(_plan_of(steps), as_written)
+
+
+def _amount(instance: Instance, owner: str, amount: Any) -> Any:
+    """Excel keeps 15 digits, which can lift the largest amount just over its limit."""
+    limits = (
+        m.maintenance.resource.max for m in instance.machines if m.id == owner and m.maintenance
+    )
+    most = next(limits, 0.0)
+    return most if type(amount) is float and most < amount <= most * (1 + 1e-8) else amount or 0.0
+
+
+def _unbroken(spans: Sequence[tuple[str, float, float]]) -> bool:
+    """Whether each machine's rows still run back to back, as they did when they were written."""
+    clock: dict[str, float] = defaultdict(float)
+    for machine, start, end in spans:
+        if abs(start - clock[machine]) > 0.011 + 1e-8 * end:
+            return False
+        clock[machine] = end
+    return True
+
+
+def _plan_of(steps: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    machines: dict[str, dict[str, Any]] = {}
+    for owner, step in steps:
+        entry = machines.setdefault(owner, {"id": owner, "sequence": [], "maintenance": []})
+        if isinstance(step, dict):
+            entry["maintenance"].append({"after": len(entry["sequence"]), **step})
+        else:
+            entry["sequence"].append(step)
+    return {"machines": list(machines.values())}
+
+
+class _Ids:
+    """Finds the id that a cell stands for, though a spreadsheet may have made 7 of 007."""
+
+    def __init__(self, known: Sequence[str]) -> None:
+        self.known = set(known)
+        self._lookalikes: dict[object, list[str]] = {}
+
+    def __call__(self, cell: Any) -> str:
+        text: str = as_text(cell)
+        unescaped = text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+        for reading in (unescaped, text):
+            if reading in self.known:
+                return reading
+        if not self._lookalikes:
+            for id_ in self.known:
+                self._lookalikes.setdefault(_as_spreadsheet_keeps(id_), []).append(id_)
+        alike = self._lookalikes.get(_as_spreadsheet_keeps(unescaped), [])
+        return alike[0] if len(alike) == 1 else text
+
+
+def _as_spreadsheet_keeps(text: str) -> object:
+    try:
+        return float(text) if any(map(str.isdigit, text)) else text.strip()
+    except ValueError:
+        return text.strip()

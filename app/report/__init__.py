@@ -1,0 +1,1 @@
+"""A result for people: the printed summary, the charts and the report."""

@@ -1,0 +1,193 @@
+"""The answers to a planner's questions, in a few lines for any number of jobs."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Ints
+from duewindow.models.evaluator import Lane, Schedule
+from duewindow.models.instance import Instance
+from duewindow.solvers import baselines
+from duewindow.solvers.result import Result
+
+PART_NAMES = {
+    "earliness": "Earliness",
+    "tardiness": "Tardiness",
+    "window_start": "Window start",
+    "window_size": "Window size",
+    "resource": "Resource",
+}
+_MOST_MACHINES_SHOWN = 6
+_LABEL_WIDTH = 13
+_TEXT_WIDTH = 80 - _LABEL_WIDTH
+
+
+class Line(NamedTuple):
+    """A line with no label continues the one above."""
+
+    label: str
+    text: str
+
+
+def figure(value: float) -> str:
+    """A number for reading: two decimals, or more where it is small."""
+    if value != 0 and not 0.1 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    return f"{value:,.{2 if abs(value) >= 10 else 3}f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.01 else f"{100 * share:.2g}%"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(name: str, most: int = 20) -> str:
+    """A name that cannot move a terminal's cursor, and is cut if it is long."""
+    safe = "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Zl", "Zp") else c
+        for c in name[: most + 1]
+    )
+    return safe if len(safe) <= most else safe[: most - 3] + "..."
+
+
+def headline(result: Result) -> str:
+    instance = result.instance
+    size = plural(instance.n, "job")
+    if len(instance.machines) > 1:
+        size += f" on {len(instance.machines)} machines"
+    run = f"method {result.method}, {result.runtime:.2f} s"
+    if result.status == "no_solution":
+        return f"No plan for {size}: stopped before one was found ({run})"
+    if result.method == "given":
+        return f"Given plan for {size}"
+    if result.status == "optimal":
+        return f"Optimal plan for {size} ({run})"
+    return f"Feasible plan for {size}, not proved optimal ({run})"
+
+
+def summarise(result: Result, most_machines: int = _MOST_MACHINES_SHOWN) -> list[Line]:
+    instance, schedule = result.instance, result.schedule
+    if schedule is None:
+        bound = result.lower_bound
+        return [Line("Bound", f"no plan costs less than {figure(bound)}")] if bound else []
+    if len(schedule.lanes) == 1:
+        decisions = _one_machine(instance, schedule.lanes[0])
+    else:
+        decisions = _several_machines(instance, schedule, most_machines)
+    return [*decisions, _punctuality(schedule), *_costs(result), *_savings(instance, schedule)]
+
+
+def as_text(result: Result) -> str:
+    body = (f"{label:<{_LABEL_WIDTH}}{text}" for label, text in summarise(result))
+    return "\n".join([headline(result), "", *body]).rstrip()
+
+
+def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
+    ids, stop, maintenance = instance.jobs.ids, lane.timeline.stop, instance.machines[0].maintenance
+    rows = _sequence(ids, lane.order, rows=4)
+    lines = [Line("" if at else "Order", row) for at, row in enumerate(rows)]
+    if stop is None or maintenance is None:
+        lines.append(Line("Maintenance", "none" if maintenance else "none is defined"))
+    else:
+        where = "first, before any job"
+        if stop.after:
+            last = printable(ids[lane.order[stop.after - 1]])
+            where = f"after job {stop.after:,} of {instance.n:,} ({last})"
+        span = f"from {figure(stop.start)} to {figure(stop.start + stop.duration)}"
+        lines += [Line("Maintenance", where), Line("", f"{span}, lasting {figure(stop.duration)}")]
+        resource = maintenance.resource
+        saved = figure(float(resource.reduction(stop.resource)))
+        bought = f"buy {figure(stop.resource)} of at most {figure(resource.max)}"
+        text = f"{bought}, which shortens the stop by {saved}" if stop.resource else "buy none"
+        lines.append(Line("Resource", text if resource.max else "none is on offer"))
+    return [*lines, Line("Window", _window(instance, lane))]
+
+
+def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list[Line]:
+    lines = []
+    for machine, lane in list(zip(instance.machines, schedule.lanes, strict=True))[:most]:
+        stop, text = lane.timeline.stop, plural(len(lane.order), "job")
+        if stop:
+            text += (
+                f"; stop after {stop.after:,}, at {figure(stop.start)} for {figure(stop.duration)}"
+            )
+            text += f", buy {figure(stop.resource)}" if stop.resource else ""
+        elif len(lane.order):
+            text += "; no maintenance"
+        lines.append(Line(printable(f"Machine {machine.id}", _LABEL_WIDTH - 1), text))
+        if len(lane.order) and len(schedule.lanes) <= 3:
+            lines.append(Line("", *_sequence(instance.jobs.ids, lane.order, rows=1)))
+        if len(lane.order) and not instance.shares_window:
+            lines.append(Line("", _window(instance, lane)))
+    if len(schedule.lanes) > most:
+        lines.append(Line("", f"... and {len(schedule.lanes) - most} more machines; see --output"))
+    if instance.shares_window:
+        lines.append(Line("Window", _window(instance, schedule.lanes[0])))
+    return lines
+
+
+def _sequence(ids: Sequence[str], order: Ints, rows: int) -> list[str]:
+    """As many of the first jobs as fit in so many rows, and the last."""
+    # The stand-in keeps a name with spaces on one row.
+    names = [printable(ids[job]).replace(" ", "\0") for job in (*order[:100], order[-1])]
+    for shown in range(len(names) - 1, 0, -1):
+        rest = ["...", names[-1]] if shown < len(order) else []
+        lines = textwrap.wrap(", ".join(names[:shown] + rest), _TEXT_WIDTH, break_on_hyphens=False)
+        if len(lines) <= rows:
+            break
+    return [line.replace("\0", " ") for line in lines]
+
+
+def _window(instance: Instance, lane: Lane) -> str:
+    q1, q2 = map(figure, lane.window)
+    span = f"at {q1}" if lane.window.q1 == lane.window.q2 else f"from {q1} to {q2}"
+    own = "own time before maintenance" if instance.nominal else "own time"
+    return f"due {span}" + (f", plus each job's {own}" if instance.rule.own_share else "")
+
+
+def _punctuality(schedule: Schedule) -> Line:
+    early = sum(np.count_nonzero(lane.earliness) for lane in schedule.lanes)
+    tardy = sum(np.count_nonzero(lane.tardiness) for lane in schedule.lanes)
+    on_time = sum(len(lane.order) for lane in schedule.lanes) - early - tardy
+    end = max(float(lane.timeline.end.max(initial=0)) for lane in schedule.lanes)
+    return Line(
+        "Jobs", f"{early:,} early, {on_time:,} on time, {tardy:,} tardy; done at {figure(end)}"
+    )
+
+
+def _costs(result: Result) -> list[Line]:
+    assert result.objective is not None
+    lines = [Line("Cost", figure(result.objective))]
+    parts = [f"{PART_NAMES[name].lower()} {figure(cost)}" for name, cost in result.costs.items()]
+    lines += [Line("", ", ".join(parts[:2])), Line("", ", ".join(parts[2:4]))]
+    if result.costs["resource"]:
+        lines.append(Line("", parts[4]))
+    if result.gap is not None and result.lower_bound is not None and result.gap > 1e-6:
+        bound = f"{percent(result.gap)}: no plan costs less than {figure(result.lower_bound)}"
+        lines.append(Line("Gap", bound))
+    return lines
+
+
+def _savings(instance: Instance, schedule: Schedule) -> list[Line]:
+    several = len(instance.machines) > 1
+    rivals = {"the file's order": baselines.in_file_order(instance)}
+    if any(machine.maintenance for machine in instance.machines):
+        name = "this split with no maintenance" if several else "no maintenance"
+        rivals = {name: baselines.without_maintenance(instance, schedule.plan), **rivals}
+
+    lines: list[Line] = []
+    for name, rival in rivals.items():
+        saving = rival.cost - schedule.objective
+        amount = "nothing"
+        if abs(saving) > 1e-9 * rival.cost:
+            share = f" ({percent(abs(saving) / rival.cost)})" if rival.cost else ""
+            amount = f"{'-' * (saving < 0)}{figure(abs(saving))}{share}"
+        caveat = "" if rival.best else " (best found)"
+        lines.append(Line("" if lines else "Saves", f"{amount} against {name}{caveat}"))
+    return lines

@@ -1,0 +1,70 @@
+"""The findings of `validate` as text."""
+
+from collections.abc import Sequence
+
+from duewindow.benchmarks.campaign import Row
+from duewindow.benchmarks.validation import gaps
+from duewindow.benchmarks.validation.claims import CLAIMS
+from duewindow.benchmarks.validation.run import ONE_MACHINE, Tally, Validation
+from duewindow.report.grid import aligned
+from duewindow.report.summary import figure, plural
+
+_CLAIM = {claim.name: claim for claim in CLAIMS}
+
+
+def as_text(validation: Validation) -> str:
+    sections = []
+    for setting in dict.fromkeys(tally.setting for tally in validation.claims):
+        title = "One machine" if setting == ONE_MACHINE else f"Two machines with {setting}"
+        tallies = [tally for tally in validation.claims if tally.setting == setting]
+        sections.append(f"{title}, offset actual\n{_claims(tallies)}")
+    meanings = (f"{c.name}: {c.statement}.\n  Not vacuous if {c.telling}." for c in CLAIMS)
+    sections.insert(1, "\n".join(meanings))
+
+    found = {row["gap"]: row for row in validation.gaps}
+    if found:
+        harmless = [
+            f"{name}: {about}.\n  It cannot change a cost." for name, about in gaps.HARMLESS.items()
+        ]
+        sections.append(
+            "\n".join(["Gaps in the printed text", *_gaps(gaps.IN_THE_PAPER, found), *harmless])
+        )
+        sections.append(
+            "\n".join(["What does not carry over", *_gaps(gaps.WITH_A_SHARED_WINDOW, found)])
+        )
+    sections += [f"Could not be tested: {message}" for message in dict.fromkeys(validation.errors)]
+    verdict = "Every corrected claim held." if validation.passed else "FAILED: see above."
+    return "\n\n".join([*sections, verdict])
+
+
+def _claims(tallies: Sequence[Tally]) -> str:
+    rows = [
+        [
+            tally.claim,
+            f"FAILS on {tally.failed}"
+            if tally.failed
+            else "holds"
+            if tally.not_vacuous
+            else "vacuous",
+            _CLAIM[tally.claim].conditions,
+            *(str(count or "") for count in (tally.enumeration, tally.mip)),
+            str(tally.not_vacuous),
+        ]
+        for tally in tallies
+    ]
+    return aligned(
+        ["claim", "verdict", "conditions", "enumerated", "by MIP", "not vacuous"], rows, left=3
+    )
+
+
+def _gaps(wanted: Sequence[gaps.Gap], found: dict[str, Row]) -> list[str]:
+    lines = []
+    for gap in (gap for gap in wanted if gap.name in found):
+        row = found[gap.name]
+        outcome = f"No counterexample among {row['tried']:,} instances."
+        if row["instance"]:
+            claimed = "no answer" if row["claimed"] is None else figure(row["claimed"])
+            size = plural(len(row["instance"]["jobs"]), "job")
+            outcome = f"Counterexample with {size}: it gives {claimed}, and the truth is {figure(row['true'])}."
+        lines.append(f"{gap.name}: {gap.about}.\n  {outcome}")
+    return lines

@@ -1,0 +1,1 @@
+"""Experiments: generators, comparisons, checks of the paper's claims, timing."""

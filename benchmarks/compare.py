@@ -1,0 +1,164 @@
+"""The methods and formulations side by side."""
+
+import importlib.metadata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from duewindow.benchmarks.campaign import Campaign, Task, fingerprint
+from duewindow.models.errors import InputError, SolverError, unknown
+from duewindow.models.instance import Instance
+from duewindow.solvers.control import OPTIMAL_GAP, Control
+from duewindow.solvers.methods import METHODS
+from duewindow.solvers.options import FORMULATIONS, MipOptions
+from duewindow.solvers.solve import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = (
+    *("instance", "jobs", "method", "formulation", "independent", "status", "objective"),
+    *("lower_bound", "gap", "lp_relaxation", "nodes", "rows", "columns", "binaries"),
+    *("build_time", "solve_time", "runtime", "versions", "message"),
+)
+# The pairwise model seldom proves more, so beyond this it runs only when it is asked for.
+_PRECEDENCE_BY_DEFAULT_UP_TO = 10
+
+
+@dataclass(frozen=True)
+class Contender:
+    method: str
+    formulation: str | None = None
+
+
+def contenders(
+    instance: Instance, methods: Sequence[str] = (), formulations: Sequence[str] = ()
+) -> list[Contender]:
+    """Those that were named, or by default every exact one that suits the instance."""
+    for method in methods:
+        if method not in METHODS:
+            raise unknown("method", method, METHODS)
+    for formulation in formulations:
+        MipOptions(formulation)
+    if not formulations:
+        unsuited = {"precedence"} if instance.n > _PRECEDENCE_BY_DEFAULT_UP_TO else set()
+        unsuited |= {"weighted"} if instance.nominal or len(instance.machines) > 1 else set()
+        formulations = (
+            FORMULATIONS[:1] if methods else [f for f in FORMULATIONS if f not in unsuited]
+        )
+    elif methods and "mip" not in methods:
+        methods = [*methods, "mip"]
+    if not methods:
+        methods = [name for name, method in METHODS.items() if not method.obstacle(instance)]
+    return [
+        Contender(method, formulation)
+        for method in dict.fromkeys(methods)
+        for formulation in (dict.fromkeys(formulations) if method == "mip" else [None])
+    ]
+
+
+def _label(name: str, instance: Instance, contender: Contender) -> dict[str, Any]:
+    return {"instance": name, "jobs": instance.n, **asdict(contender)}
+
+
+def run_contender(
+    name: str, instance: Instance, contender: Contender, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """One row of a comparison. A refusal or a failure is a row too."""
+    limits: dict[str, Any] = {key: options.get(key) for key in ("time_limit", "gap", "threads")}
+    for_mip = {key: value for key, value in options.items() if key not in limits}
+    is_mip = contender.method == "mip"
+    row: dict[str, Any] = _label(name, instance, contender) | {
+        # Whether its agreement with the algorithm is evidence for the paper.
+        "independent": is_mip
+        and contender.formulation != "weighted"
+        and not options.get("warm_start"),
+        "versions": versions("duewindow", "pyomo" if is_mip else "scipy"),
+    }
+    keywords: dict[str, Any] = for_mip | {"formulation": contender.formulation} if is_mip else {}
+    try:
+        result = solve(instance, contender.method, **limits, **keywords)
+    except (InputError, SolverError) as error:
+        status = "refused" if isinstance(error, InputError) else "error"
+        return row | {"status": status, "message": str(error)}
+
+    row |= {
+        key: getattr(result, key)
+        for key in ("status", "objective", "lower_bound", "gap", "runtime")
+    }
+    row |= {"solve_time": result.runtime}
+    row |= {key: value for key, value in result.details.items() if key in COLUMNS}
+    if "solver" in result.details:
+        from duewindow.solvers.mip.method import lp_relaxation
+
+        row["versions"] += f", {result.details['solver']}"
+        control = Control(limits["time_limit"], limits["threads"])
+        row["lp_relaxation"] = lp_relaxation(instance, MipOptions.of(keywords), control)
+    return row
+
+
+def compare(
+    instances: Instance | Mapping[str, Instance] | Iterable[Instance],
+    methods: Sequence[str] = (),
+    formulations: Sequence[str] = (),
+    time_limit: float | None = 60.0,
+    campaign: Campaign | None = None,
+    **options: Any,
+) -> "pd.DataFrame":
+    """A tidy table with a row for each instance and each method or formulation.
+
+    `options` are those of `solve`. The column `agrees` is false on every row of an instance
+    where some plan costs less than some bound.
+    """
+    if isinstance(instances, Instance):
+        instances = [instances]
+    named = instances if isinstance(instances, Mapping) else dict(enumerate(instances, 1))
+    options["time_limit"] = time_limit
+    campaign = campaign or Campaign()
+    if campaign.is_parallel and options.get("threads") is None:
+        options["threads"] = 1
+    _check_options(options)
+    tasks = []
+    for name, instance in named.items():
+        problem = fingerprint(name, instance.to_dict(), options)
+        for contender in contenders(instance, methods, formulations):
+            work = partial(run_contender, str(name), instance, contender, options)
+            tasks.append(
+                Task(fingerprint(problem, contender), work, _label(str(name), instance, contender))
+            )
+    return to_frame(campaign.run(tasks))
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    """Refuse a wrong option once, not in every row."""
+    from duewindow.solvers.mip.method import make_solver
+    from duewindow.solvers.solve import Run
+
+    rest = dict(options)
+    Run.of(rest.pop("time_limit", None), rest.pop("gap", None), rest.pop("threads", None))
+    make_solver(MipOptions.of(rest))
+
+
+def to_frame(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(list(rows), columns=COLUMNS)
+    counts = ["jobs", "nodes", "rows", "columns", "binaries"]
+    figures = [
+        "objective",
+        "lower_bound",
+        "gap",
+        "lp_relaxation",
+        "build_time",
+        "solve_time",
+        "runtime",
+    ]
+    frame = frame.astype(dict.fromkeys(counts, "Int64") | dict.fromkeys(figures, "float64"))
+    groups = frame.groupby("instance")
+    cheapest, highest = groups["objective"].transform("min"), groups["lower_bound"].transform("max")
+    return frame.assign(agrees=~(highest > cheapest * (1 + OPTIMAL_GAP)))
+
+
+def versions(*packages: str) -> str:
+    return ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)

@@ -1,0 +1,126 @@
+"""Seeded instances in named families."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from duewindow.models.arrays import Floats
+from duewindow.models.errors import unknown
+from duewindow.models.instance import Instance, assemble
+from duewindow.models.jobs import MOST_JOBS, Jobs
+from duewindow.models.machines import MOST_MACHINES
+from duewindow.models.schema import whole_number
+
+Random = np.random.Generator
+COSTS = {"earliness": 4.0, "tardiness": 10.0, "window_start": 5.0, "window_size": 6.0}
+
+
+def _long_jobs(random: Random, n: int) -> Any:
+    """Which jobs are among the 15% that are long and gain most."""
+    return random.permutation(n) < max(1, round(0.15 * n))
+
+
+def _mid_sequence(random: Random, n: int) -> tuple[Floats, Floats]:
+    long = _long_jobs(random, n)
+    p = np.where(long, random.uniform(80, 400, n), random.uniform(1, 100, n))
+    return p, np.where(long, random.uniform(0.2, 0.7, n), random.uniform(0.95, 1, n))
+
+
+def _whole_number(random: Random, n: int) -> tuple[Floats, Floats]:
+    p, theta = _mid_sequence(random, n)
+    return p.round(), np.maximum(1, (p.round() * theta).round()) / p.round()
+
+
+def _rate_classes(random: Random, n: int) -> tuple[Floats, Floats]:
+    p, theta = _mid_sequence(random, n)
+    classes = np.array([0.3, 0.45, 0.6, 0.96, 0.99])
+    return p, classes[np.abs(theta[:, None] - classes).argmin(axis=1)]
+
+
+def _two_rates(random: Random, n: int) -> tuple[Floats, Floats]:
+    p, theta = _mid_sequence(random, n)
+    return p, np.where(theta < 0.9, 0.45, 0.98)
+
+
+def _eight_times(random: Random, n: int) -> tuple[Floats, Floats]:
+    _, theta = _mid_sequence(random, n)
+    short, long = random.choice([10.0, 30, 50, 70, 90], n), random.choice([120.0, 240, 360], n)
+    return np.where(theta < 0.9, long, short), theta
+
+
+def _uniform(random: Random, n: int) -> tuple[Floats, Floats]:
+    return random.uniform(1, 100, n), random.uniform(0.5, 1, n)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Draws p and θ."""
+
+    about: str
+    draw: Callable[[Random, int], tuple[Floats, Floats]]
+
+
+FAMILIES = {
+    "mid_sequence": Family("a few long jobs gain most, so the stop is mid-sequence", _mid_sequence),
+    "whole_number": Family("the same, with whole times before and after the stop", _whole_number),
+    "rate_classes": Family("the same, with five rates", _rate_classes),
+    "two_rates": Family("the same, with two rates", _two_rates),
+    "eight_times": Family("the same, with only eight distinct times", _eight_times),
+    "uniform": Family("all jobs alike; the stop is nearly always at time 0", _uniform),
+}
+
+MACHINE_KINDS = ("identical", "speeds", "unrelated")
+
+
+def generate(
+    family: str = "mid_sequence",
+    n: int = 20,
+    seed: int = 0,
+    *,
+    sigma: float = 0.02,
+    kind: str = "time",
+    resource: bool = False,
+    machines: int = 1,
+    machine_kind: str = "identical",
+    **windows: str,
+) -> Instance:
+    """One instance of a family. `windows` takes `rule`, `offset` and `scope`.
+
+    The stop takes a quarter of the time that it could save on one machine. Under kind
+    `position` it grows by `sigma` times the share of jobs before it.
+    """
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
+    if machine_kind not in MACHINE_KINDS:
+        raise unknown("machine kind", machine_kind, MACHINE_KINDS)
+    n = whole_number("the number of jobs", n, 1, MOST_JOBS)
+    machines = whole_number("machines", machines, 1, MOST_MACHINES)
+    random = np.random.default_rng(whole_number("seed", seed, 0, 2**53))
+    p, theta = FAMILIES[family].draw(random, n)
+
+    base = max(0.25 * float((p * (1 - theta)).sum()) / machines, 1e-3)
+    maintenance: dict[str, Any] = {"kind": kind, "base": base, "sigma": sigma}
+    if kind == "position":
+        maintenance |= {"sigma": 0.0, "phi": {"kind": "linear", "slope": sigma / n}}
+    if resource:
+        maintenance["resource"] = {
+            "max": 10.0,
+            "reduction": {"kind": "saturating", "limit": 0.15 * base, "rate": 0.3},
+            "cost": {"kind": "power", "scale": 0.004 * base * n / machines, "exponent": 1.5},
+        }
+
+    park: Any = machines
+    if machine_kind == "speeds":
+        park = [{"speed": speed} for speed in np.linspace(1, 1.5, machines).round(3).tolist()]
+    elif machine_kind == "unrelated":
+        p = p * random.uniform(0.7, 1.3, (machines, n))
+    settings = {"costs": COSTS, "maintenance": maintenance, "windows": windows, "machines": park}
+    return with_jobs(settings, p, theta)
+
+
+def with_jobs(settings: dict[str, Any], p: Floats, theta: Floats) -> Instance:
+    """An instance from columns that are known to be valid."""
+    ids = tuple(f"J{number}" for number in range(1, p.shape[-1] + 1))
+    return assemble(settings, lambda _: Jobs(ids, p, theta))

@@ -1,0 +1,93 @@
+"""Small seeded instances that reach every corner: all cost regimes, ties, zeros and curves."""
+
+from typing import Any
+
+import numpy as np
+
+from duewindow.benchmarks.generators import COSTS, FAMILIES, Random
+from duewindow.models.instance import Instance
+
+
+def draw_small(
+    random: Random,
+    n: int,
+    *,
+    kind: str | None = None,
+    curves: tuple[str, ...] = ("linear", "points"),
+    machines: int = 1,
+    **windows: str,
+) -> Instance:
+    """Half follow the mid-sequence recipe; the rest have small whole numbers and any costs."""
+    if random.random() < 0.5:
+        p, theta = FAMILIES["mid_sequence"].draw(random, n)
+        costs, share = dict(COSTS), random.uniform(0.2, 0.6)
+    else:
+        p = random.choice([0.0, 1, 1, 2, 3, 5, 8, 20], n)
+        theta = random.choice([0.25, 0.5, 0.9, 1, 1], n)
+        costs = {name: float(random.choice([0, 1, 2, 3, 5, 8, 13])) for name in COSTS}
+        share = random.uniform(0.05, 1)
+    base = max(share * float((p * (1 - theta)).sum()) / machines, 0.5)
+
+    def maintenance() -> dict[str, Any]:
+        price = base * n * max(costs["window_start"], 1) / machines
+        return _draw_maintenance(random, n, base, price, kind, curves)
+
+    jobs: list[dict[str, Any]] = [
+        {"p": a, "theta": b} for a, b in zip(p.tolist(), theta.tolist(), strict=True)
+    ]
+    data = {"jobs": jobs, "costs": costs, "windows": windows, "maintenance": maintenance()}
+    if machines == 1 or random.random() < 0.4:
+        return Instance.from_dict(data | {"machines": machines})
+
+    ids = [f"M{number}" for number in range(1, machines + 1)]
+    park = [
+        {"id": id_, "speed": random.choice([0.2, 1, 1, 1.5])}
+        | (
+            {}
+            if random.random() < 0.5
+            else {"maintenance": maintenance() if random.random() < 0.6 else None}
+        )
+        for id_ in ids
+    ]
+    for job in jobs if random.random() < 0.5 else ():
+        able = [id_ for id_ in ids if random.random() < 0.8] or [ids[random.integers(machines)]]
+        job["p"] = {id_: job["p"] * random.choice([0.5, 1, 2]) for id_ in able}
+        job["theta"] = {id_: job["theta"] ** random.choice([1, 2]) for id_ in able}
+    return Instance.from_dict(data | {"machines": park})
+
+
+def _draw_maintenance(
+    random: Random, n: int, base: float, price: float, kind: str | None, curves: tuple[str, ...]
+) -> dict[str, Any]:
+    data: dict[str, Any] = {"kind": kind or str(random.choice(["time", "position"])), "base": base}
+    if data["kind"] == "time":
+        data["sigma"] = random.choice([0, 0.02, 0.02, 0.3])
+    else:
+        data["phi"] = np.cumsum([1, *random.choice([0, 0, 0.01, 0.2], n)]).tolist()
+    if curves and random.random() < 0.5:
+        most = float(random.choice([1, 4]))
+        data["resource"] = {
+            "max": most,
+            "reduction": draw_curve(random, str(random.choice(curves)), most, 0.6 * base),
+            "cost": draw_curve(
+                random, str(random.choice(curves)), most, price * random.uniform(0.1, 0.8)
+            ),
+        }
+    return data
+
+
+def draw_curve(random: Random, kind: str, most: float, top: float) -> Any:
+    """A curve that rises from 0 to about `top` at `most`."""
+    if kind == "linear":
+        return {"kind": kind, "slope": top / most}
+    if kind == "power":
+        exponent = float(random.choice([0.3, 0.5, 1.5, 3]))
+        return {"kind": kind, "scale": top / most**exponent, "exponent": exponent}
+    if kind == "saturating":
+        return {"kind": kind, "limit": top, "rate": random.uniform(1, 6) / most}
+    if kind == "function":
+        waves = 2 * np.pi * int(random.integers(1, 4)) / most
+        return lambda u: top * (u - np.sin(waves * u) / waves) / most
+    steps = np.cumsum([0, *random.choice([0, 0.1, 1, 3], 3), 0.1])
+    knots = [0, *np.sort(random.uniform(0, most, 3)), most]
+    return {"kind": kind, "points": np.column_stack([knots, top * steps / steps[-1]]).tolist()}

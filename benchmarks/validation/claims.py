@@ -1,0 +1,359 @@
+"""The paper's claims in corrected form, each with a test by enumeration and one by the MIP.
+
+On several machines a claim is read machine by machine, with n as that machine's job count.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from duewindow.benchmarks.validation import printed
+from duewindow.benchmarks.validation.study import Enumerated, Finding, Modelled, stops_mid_sequence
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.evaluator import Schedule, cost_of
+from duewindow.models.instance import Instance
+from duewindow.models.plan import MachinePlan, Stop
+from duewindow.solvers.enumeration import Batch, run_orders, window_cost
+from duewindow.solvers.solve import solve
+from duewindow.solvers.weights import Weights, match_opposite
+
+Study = Enumerated | Modelled
+
+
+def _machines(batch: Batch) -> Iterator[tuple[int, Ints, Stop | None]]:
+    for machine, ((first, end), stop) in enumerate(
+        zip(pairwise(batch.cuts), batch.stops, strict=True)
+    ):
+        yield machine, batch.orders[:, first:end], stop
+
+
+def _impose(model: Any, name: str, relations: list[Any]) -> None:
+    import pyomo.environ as pyo
+
+    model.add_component(name, pyo.Constraint(range(len(relations)), rule=lambda _, i: relations[i]))
+
+
+# Property 1
+
+
+def _early_first_tardy_last(schedule: Schedule) -> bool:
+    return all(
+        np.all(np.diff((lane.earliness > 0) * -1) >= 0)
+        and np.all(np.diff((lane.tardiness > 0) * 1) >= 0)
+        for lane in schedule.lanes
+    )
+
+
+def _has_mixed_jobs(schedule: Schedule) -> bool:
+    missed = (side for lane in schedule.lanes for side in (lane.earliness, lane.tardiness))
+    return any(0 < np.count_nonzero(side) < len(side) for side in missed)
+
+
+def property_1(study: Enumerated) -> Finding:
+    holds = all(map(_early_first_tardy_last, study.optimal_schedules()))
+    return Finding(study.optimum if holds else math.nan, study.optimum, _has_mixed_jobs(study.best))
+
+
+def property_1_by_mip(study: Modelled) -> Finding:
+    def impose(model: Any) -> None:
+        steps = list(pairwise(model.places))
+        _impose(model, "early_first", [model.earliness[a] >= model.earliness[b] for a, b in steps])
+        _impose(model, "tardy_last", [model.tardiness[a] <= model.tardiness[b] for a, b in steps])
+
+    claimed = study.optimum_with(impose) if _early_first_tardy_last(study.best) else math.nan
+    return Finding(claimed, study.optimum, _has_mixed_jobs(study.best))
+
+
+# Property 2
+
+
+def window_positions(instance: Instance, machine: int, count: int) -> tuple[int, int]:
+    """The positions whose arrivals are q1 and q2, read off the smallest branch of the weights.
+
+    Position 0 stands for time 0. Under the paper's assumptions they are k + 1 and l + 1.
+    """
+    gap, costs, j = Weights.of(instance, machine, count).gap, instance.costs, np.arange(count + 1)
+    late = gap == costs.tardiness * (count - j)
+    early = (gap == costs.earliness * j + costs.window_start * count) & ~late
+    return int(early.sum()), min(count, int((~late).sum()))
+
+
+def _window_is_open(schedule: Schedule) -> bool:
+    return any(lane.window.q2 > 0 for lane in schedule.lanes)
+
+
+def property_2(study: Enumerated) -> Finding:
+    instance, least = study.instance, math.inf
+    for batch in study.batches:
+        costs, edges = np.zeros(len(batch.orders)), []
+        for machine, orders, stop in _machines(batch):
+            arrivals, fixed = run_orders(instance, machine, orders, stop)
+            places = np.maximum(0, np.pad(arrivals, ((0, 0), (1, 0))))
+            q1, q2 = places[:, window_positions(instance, machine, orders.shape[1])].T
+            costs += fixed + window_cost(instance, arrivals, q1, np.maximum(q1, q2))
+            edges += [(q1, q2)] if orders.shape[1] else []
+        if instance.shares_window:
+            costs[~np.isclose(edges, edges[0]).all(axis=(0, 1))] = math.inf
+        least = min(least, float(costs.min()))
+    return Finding(least, study.optimum, _window_is_open(study.best))
+
+
+def property_2_by_mip(study: Modelled) -> Finding:
+    def impose(model: Any) -> None:
+        (k,) = model.machines
+        q1, q2 = (
+            model.arrival[k, j] if j else 0
+            for j in window_positions(study.instance, 0, study.instance.n)
+        )
+        _impose(model, "edges", [model.q1[k] == q1, model.q2[k] == q2])
+
+    return Finding(study.optimum_with(impose), study.optimum, _window_is_open(study.best))
+
+
+# Property 3
+
+
+def _useful_slots(instance: Instance, machine: int, count: int) -> set[int]:
+    return {0, *Weights.of(instance, machine, count).mid_slots().tolist()}
+
+
+def property_3(study: Enumerated) -> Finding:
+    least = min(
+        float(batch.costs.min())
+        for batch in study.batches
+        if all(
+            stop is None or stop.after in _useful_slots(study.instance, machine, orders.shape[1])
+            for machine, orders, stop in _machines(batch)
+        )
+    )
+    return Finding(least, study.optimum, stops_mid_sequence(study.best))
+
+
+def property_3_by_mip(study: Modelled) -> Finding:
+    def impose(model: Any) -> None:
+        useful = _useful_slots(study.instance, 0, study.instance.n)
+        _impose(
+            model, "closed", [model.in_slot[k, m] == 0 for k, m in model.slots if m not in useful]
+        )
+
+    return Finding(study.optimum_with(impose), study.optimum, stops_mid_sequence(study.best))
+
+
+# Lemma 1
+
+
+def lemma_1(study: Enumerated) -> Finding:
+    """On one machine, the lemma itself. On several, its use: sort each side of each stop."""
+    instance = study.instance
+    if len(instance.machines) == 1:
+        p, weights = instance.times(), Weights.of(instance).position
+        least = float((p[study.batches[0].orders] @ weights).min())
+        return Finding(match_opposite(p, weights)[1], least, bool(np.ptp(p) and np.ptp(weights)))
+
+    def resorted(machine: int, part: MachinePlan) -> MachinePlan:
+        m = part.stop.after if part.stop else len(part.order)
+        weights = Weights.of(instance, machine, len(part.order)).in_slot(m)
+        before, after = part.order[:m], part.order[m:]
+        before = before[match_opposite(instance.times(machine)[before], weights[:m])[0]]
+        after = after[match_opposite(instance.improved_times(machine)[after], weights[m:])[0]]
+        return MachinePlan(np.concatenate([before, after]), part.stop)
+
+    plans = (
+        tuple(resorted(*entry) for entry in enumerate(s.plan)) for s in study.optimal_schedules()
+    )
+    telling = any(len(lane.order) > 1 for lane in study.best.lanes)
+    return Finding(min(cost_of(instance, plan) for plan in plans), study.optimum, telling)
+
+
+def lemma_1_by_mip(study: Modelled) -> Finding:
+    p, weights = study.instance.times(), Weights.of(study.instance).position
+
+    def sum_of_products(model: Any) -> None:
+        import pyomo.environ as pyo
+
+        model.objective.deactivate()
+        terms = (weights[j - 1] * model.basic_length[k, j] for k, j in model.places)
+        model.products = pyo.Objective(expr=sum(terms))
+
+    schedule = study.solve_with(sum_of_products).schedule
+    assert schedule
+    least = float(p[schedule.lanes[0].order] @ weights)
+    return Finding(match_opposite(p, weights)[1], least, bool(np.ptp(p) and np.ptp(weights)))
+
+
+# The weight formula
+
+
+def _by_weights(instance: Instance, machine: int, orders: Ints, stop: Stop | None) -> Floats:
+    """Σ W_j·(time at j) + G(u), for each row of `orders`."""
+    weights = Weights.of(instance, machine, orders.shape[1])
+    maintenance = instance.machines[machine].maintenance
+    if stop is None or maintenance is None:
+        return instance.times(machine)[orders] @ weights.position
+    m, amount = stop
+    times = np.hstack(
+        [instance.times(machine)[orders[:, :m]], instance.improved_times(machine)[orders[:, m:]]]
+    )
+    stop_cost = weights.gap[m] * maintenance.duration(m, 0.0, amount) + maintenance.resource.cost(
+        amount
+    )
+    return np.asarray(times @ weights.in_slot(m) + stop_cost)
+
+
+def _weights_differ(instance: Instance) -> bool:
+    return bool(np.ptp(Weights.of(instance).position))
+
+
+def weight_formula(study: Enumerated) -> Finding:
+    """The plan, optimal or not, on which the formula errs most."""
+    claimed = np.concatenate(
+        [
+            np.sum([_by_weights(study.instance, *machine) for machine in _machines(batch)], axis=0)
+            for batch in study.batches
+        ]
+    )
+    true = np.concatenate([batch.costs for batch in study.batches])
+    worst = np.abs(claimed - true).argmax()
+    return Finding(float(claimed[worst]), float(true[worst]), _weights_differ(study.instance))
+
+
+def weight_formula_by_mip(study: Modelled) -> Finding:
+    """The jobs as listed and the stop late, with the window left to the MIP."""
+    instance = study.instance
+    slot = 3 * instance.n // 4
+
+    def impose(model: Any) -> None:
+        (k,) = model.machines
+        _impose(
+            model,
+            "listed",
+            [model.jobs_behind[i, k] == at for at, i in enumerate(reversed(model.jobs))],
+        )
+        _impose(model, "late_stop", [model.in_slot[k, slot] == 1])
+
+    result = study.solve_with(impose)
+    assert result.schedule
+    (plan,) = result.schedule.plan
+    claimed = float(_by_weights(instance, 0, plan.order[None], plan.stop)[0])
+    return Finding(claimed, result.schedule.objective, _weights_differ(instance))
+
+
+# Theorems 1 and 2
+
+
+def theorem(study: Study) -> Finding:
+    """The true cost of the plan that the algorithm finds under its own assumptions."""
+    instance = study.instance
+    assumed = replace(
+        instance,
+        windows=instance.windows.model_copy(update={"offset": "actual", "scope": "machine"}),
+    )
+    result = solve(assumed, "paper", threads=1)
+    assert result.schedule
+    cost = cost_of(instance, result.schedule.plan) if result.status == "optimal" else math.nan
+    return Finding(cost, study.optimum, stops_mid_sequence(study.best))
+
+
+def theorems_as_printed(study: Study) -> Finding:
+    return Finding(
+        printed.printed_optimum(study.instance), study.optimum, stops_mid_sequence(study.best)
+    )
+
+
+def _of_kind(kind: str) -> Callable[[Instance], bool]:
+    return lambda instance: (
+        {m.maintenance.kind for m in instance.machines if m.maintenance} == {kind}
+    )
+
+
+def in_papers_setting(instance: Instance) -> bool:
+    plain = len(instance.machines) == 1 and instance.windows.rule == "slack_window"
+    return plain and printed.unstated_assumption_broken(instance) is None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`telling` says which tests are not vacuous, and `needs` narrows the instances."""
+
+    name: str
+    statement: str
+    telling: str
+    by_enumeration: Callable[[Enumerated], Finding]
+    by_mip: Callable[[Modelled], Finding]
+    conditions: str = "any costs, rule and kind"
+    needs: Callable[[Instance], bool] = lambda _: True
+
+    def test(self, study: Study) -> Finding:
+        return self.by_enumeration(study) if isinstance(study, Enumerated) else self.by_mip(study)
+
+
+_MID = "the optimum stops mid-sequence"
+_EXACT = "the three cases give the optimum"
+CLAIMS = (
+    Claim(
+        "Property 1",
+        "early jobs come first and tardy jobs last",
+        "some but not all jobs are early, or tardy",
+        property_1,
+        property_1_by_mip,
+    ),
+    Claim(
+        "Property 2",
+        "q1 and q2 lie where the weights change branch, stop included",
+        "the window is not [0, 0]",
+        property_2,
+        property_2_by_mip,
+    ),
+    Claim(
+        "Property 3",
+        "some optimum has no stop, or one at time 0, or one where w_m < w_0",
+        _MID,
+        property_3,
+        property_3_by_mip,
+    ),
+    Claim(
+        "Lemma 1",
+        "sorting times against weights gives the least sum",
+        "there is an order to get wrong",
+        lemma_1,
+        lemma_1_by_mip,
+    ),
+    Claim(
+        "Weight formula",
+        "any plan costs Σ W_j·(time at j) + G(u) with its best window",
+        "the weights differ",
+        weight_formula,
+        weight_formula_by_mip,
+    ),
+    Claim(
+        "Theorem 1",
+        _EXACT,
+        _MID,
+        theorem,
+        theorem,
+        "any costs and rule, kind time",
+        _of_kind("time"),
+    ),
+    Claim(
+        "Theorem 2",
+        _EXACT,
+        _MID,
+        theorem,
+        theorem,
+        "any costs and rule, kind position",
+        _of_kind("position"),
+    ),
+    Claim(
+        "Theorems as printed",
+        "the printed k, l and weights give the optimum",
+        _MID,
+        theorems_as_printed,
+        theorems_as_printed,
+        "slack_window, α, β > 0, γ ≤ δ ≤ β, k ≤ l",
+        in_papers_setting,
+    ),
+)

@@ -1,0 +1,130 @@
+"""Test every claim on seeded instances, search every gap, and tally the rows."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from duewindow.benchmarks.campaign import Campaign, Row, Task, fingerprint
+from duewindow.benchmarks.small import draw_small
+from duewindow.benchmarks.validation.claims import CLAIMS
+from duewindow.benchmarks.validation.counterexamples import find_counterexample
+from duewindow.benchmarks.validation.gaps import GAPS
+from duewindow.benchmarks.validation.study import Enumerated, Modelled
+from duewindow.models.schema import whole_number
+from duewindow.models.windows import RULES
+
+ONE_MACHINE, OWN_WINDOWS, SHARED_WINDOW = (
+    "one machine",
+    "a window for each machine",
+    "a shared window",
+)
+
+
+@dataclass(frozen=True)
+class Series:
+    """A run of instances. `share` is how many it gets for each enumerated one on one machine."""
+
+    setting: str
+    by: str
+    sizes: tuple[int, ...]
+    share: float
+
+
+SERIES = (
+    Series(ONE_MACHINE, "enumeration", (2, 3, 4, 5, 5, 6, 6), 1.0),
+    Series(ONE_MACHINE, "mip", (9, 12, 15), 0.05),
+    Series(OWN_WINDOWS, "enumeration", (3, 4, 5), 0.1),
+    Series(SHARED_WINDOW, "enumeration", (3, 4, 5), 0.1),
+)
+
+
+def try_instance(series: Series, seed: int, index: int) -> Row:
+    random = np.random.default_rng([seed, SERIES.index(series), index])
+    # The paper's own rule gets half of the instances.
+    rule = "slack_window" if random.random() < 0.35 else str(random.choice(list(RULES)))
+    shared = series.setting == SHARED_WINDOW
+    instance = draw_small(
+        random,
+        series.sizes[index % len(series.sizes)],
+        machines=1 if series.setting == ONE_MACHINE else 2,
+        curves=() if shared else ("linear", "points"),
+        rule=rule,
+        scope="shared" if shared else "machine",
+    )
+    study = Modelled(instance) if series.by == "mip" else Enumerated(instance)
+    claims = [claim for claim in CLAIMS[: 1 if shared else None] if claim.needs(instance)]
+    findings = {claim.name: claim.test(study) for claim in claims}
+    return {
+        "setting": series.setting,
+        "by": series.by,
+        "findings": {name: [found.holds, bool(found.telling)] for name, found in findings.items()},
+        "instance": None if all(found.holds for found in findings.values()) else instance.to_dict(),
+    }
+
+
+@dataclass
+class Tally:
+    """How one claim fared in one setting. `witness` is the smallest instance on which it failed."""
+
+    claim: str
+    setting: str
+    enumeration: int = 0
+    mip: int = 0
+    not_vacuous: int = 0
+    failed: int = 0
+    witness: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Validation:
+    claims: list[Tally]
+    gaps: list[Row]
+    errors: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        """Known gaps do not count. A claim that failed, or could not be tested, does."""
+        return not self.errors and not any(tally.failed for tally in self.claims)
+
+
+def validate(
+    instances: int = 1000, seed: int = 0, campaign: Campaign | None = None, gaps: bool = True
+) -> Validation:
+    """Enumerate so many single-machine instances, and test the other series in proportion."""
+    whole_number("instances", instances, 1, 10**7)
+    whole_number("seed", seed, 0, 2**53)
+    release = fingerprint(seed)
+    tasks = [
+        Task(
+            f"{release} {series.setting} {series.by} {index}",
+            partial(try_instance, series, seed, index),
+            {},
+        )
+        for series in SERIES
+        for index in range(max(1, round(series.share * instances)))
+    ]
+    tasks += [
+        Task(f"{release} {name}", partial(find_counterexample, name, seed), {})
+        for name in GAPS
+        if gaps
+    ]
+    rows = (campaign or Campaign()).run(tasks)
+
+    settings = (ONE_MACHINE, OWN_WINDOWS, SHARED_WINDOW)
+    tallies = {(s, claim.name): Tally(claim.name, s) for s in settings for claim in CLAIMS}
+    for row in rows:
+        for name, (holds, telling) in row.get("findings", {}).items():
+            tally = tallies[row["setting"], name]
+            setattr(tally, row["by"], getattr(tally, row["by"]) + 1)
+            tally.not_vacuous += telling
+            if not holds:
+                tally.failed += 1
+                witnesses = filter(None, (tally.witness, row["instance"]))
+                tally.witness = min(witnesses, key=lambda data: len(data["jobs"]))
+    return Validation(
+        [tally for tally in tallies.values() if tally.enumeration or tally.mip],
+        [row for row in rows if "gap" in row],
+        [row["message"] for row in rows if row.get("status") == "error"],
+    )

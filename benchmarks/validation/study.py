@@ -1,0 +1,93 @@
+"""What enumeration and the MIP say about one instance, worked out once for all the claims."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from duewindow.models.errors import SolverError
+from duewindow.models.evaluator import Schedule, evaluate
+from duewindow.models.instance import Instance
+from duewindow.models.plan import InfeasiblePlan
+from duewindow.solvers.enumeration import Batch, batches
+from duewindow.solvers.result import Result
+
+
+class Finding(NamedTuple):
+    """The cost that a claim leads to, beside the true one.
+
+    Costs are compared, not plans, so a tie is no failure. The test is `telling` if the claim had
+    something to get wrong on this instance, and vacuous otherwise.
+    """
+
+    claimed: float
+    true: float
+    telling: bool
+
+    @property
+    def holds(self) -> bool:
+        return math.isclose(self.claimed, self.true, rel_tol=1e-7, abs_tol=1e-9)
+
+
+class Enumerated:
+    """A small instance with all its plans."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    @cached_property
+    def batches(self) -> list[Batch]:
+        return list(batches(self.instance))
+
+    @cached_property
+    def optimum(self) -> float:
+        return min(float(batch.costs.min()) for batch in self.batches)
+
+    def optimal_schedules(self) -> Iterator[Schedule]:
+        for batch in self.batches:
+            for row in np.flatnonzero(batch.costs <= self.optimum * (1 + 1e-12)):
+                yield evaluate(self.instance, batch.plan(int(row)))
+
+    @cached_property
+    def best(self) -> Schedule:
+        return next(self.optimal_schedules())
+
+
+class Modelled:
+    """A larger single-machine instance with its MIP, which knows none of the claims."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    def solve_with(self, impose: Callable[[Any], None]) -> Result:
+        from duewindow.solvers.mip.extend import build_model, solve_model
+
+        model = build_model(self.instance)
+        impose(model)
+        result = solve_model(model, threads=1)
+        if result.schedule is None or (model.objective.active and result.status != "optimal"):
+            raise SolverError("the MIP did not prove its answer")
+        return result
+
+    def optimum_with(self, impose: Callable[[Any], None]) -> float:
+        """The least cost under the added constraints; infinite if they allow no plan."""
+        try:
+            return self.solve_with(impose).objective or 0.0
+        except InfeasiblePlan:
+            return math.inf
+
+    @cached_property
+    def best(self) -> Schedule:
+        schedule = self.solve_with(lambda model: None).schedule
+        assert schedule
+        return schedule
+
+    @property
+    def optimum(self) -> float:
+        return self.best.objective
+
+
+def stops_mid_sequence(schedule: Schedule) -> bool:
+    return any(lane.timeline.stop and lane.timeline.stop.after for lane in schedule.lanes)

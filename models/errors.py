@@ -1,0 +1,58 @@
+"""The errors that users see, and the pieces of their messages."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the value and what is allowed."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed on valid input, or gave an answer that cannot be right."""
+
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 60
+_SHORT.maxlevel = 2
+
+
+def shown(value: object) -> str:
+    """A user's value, short and safe to print."""
+    if getattr(value, "shape", None) == ():  # A NumPy scalar, told without loading NumPy.
+        value = value.item()  # type: ignore[attr-defined]
+    if value is None:
+        return "empty"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a number with hundreds of digits"
+    return _SHORT.repr(value)
+
+
+def listed(names: Iterable[str], most: int = 15) -> str:
+    """Names joined by commas, cut short when there are many."""
+    every = [name if name.isprintable() and len(name) <= 60 else shown(name) for name in names]
+    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + rest
+
+
+def unknown(what: str, name: object, known: Iterable[str], most: int = 15) -> InputError:
+    """The error for a name outside a fixed set, with the nearest known one."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(name)[:100].lower(), choices[:10_000], n=1)
+    hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+    return InputError(f"unknown {what} {shown(name)}{hint}; choose from {listed(choices, most)}")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

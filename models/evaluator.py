@@ -1,0 +1,180 @@
+"""Costs a plan from the definition of the problem. Every reported cost comes from here."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Floats, Ints, running_total
+from duewindow.models.instance import Instance
+from duewindow.models.plan import MachinePlan, Plan, Stop, Window
+
+
+class CostParts(NamedTuple):
+    """The five terms of Z."""
+
+    earliness: float
+    tardiness: float
+    window_start: float
+    window_size: float
+    resource: float
+
+
+class TimedStop(NamedTuple):
+    after: int
+    start: float
+    duration: float
+    resource: float
+
+
+class Timeline(NamedTuple):
+    """When one machine does what. The arrays are in running order.
+
+    Attributes
+    ----------
+    offset
+        What a job's window adds to q1 and q2.
+    arrival
+        A job's end less its offset: it is early by q1 − arrival, and tardy by arrival − q2.
+    """
+
+    start: Floats
+    end: Floats
+    offset: Floats
+    arrival: Floats
+    stop: TimedStop | None
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """One machine's jobs against their windows, in running order."""
+
+    order: Ints
+    timeline: Timeline
+    window: Window
+
+    @property
+    def window_start(self) -> Floats:
+        return self.timeline.offset + self.window.q1
+
+    @property
+    def window_end(self) -> Floats:
+        return self.timeline.offset + self.window.q2
+
+    @property
+    def earliness(self) -> Floats:
+        return np.maximum(0.0, self.window.q1 - self.timeline.arrival)
+
+    @property
+    def tardiness(self) -> Floats:
+        return np.maximum(0.0, self.timeline.arrival - self.window.q2)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A plan with all its times and costs."""
+
+    lanes: tuple[Lane, ...]
+    costs: CostParts
+
+    @property
+    def objective(self) -> float:
+        return sum(self.costs)
+
+    @property
+    def plan(self) -> Plan:
+        """The decisions, with the windows left open."""
+        stops = (lane.timeline.stop for lane in self.lanes)
+        return tuple(
+            MachinePlan(lane.order, Stop(stop.after, stop.resource) if stop else None)
+            for lane, stop in zip(self.lanes, stops, strict=True)
+        )
+
+
+def evaluate(instance: Instance, plan: Plan) -> Schedule:
+    """Time and cost a feasible plan."""
+    timelines = [run_machine(instance, machine, part) for machine, part in enumerate(plan)]
+    lanes = tuple(
+        Lane(part.order, timeline, window)
+        for part, timeline, window in zip(
+            plan, timelines, _windows(instance, plan, timelines), strict=True
+        )
+    )
+    price = instance.costs
+    costs = CostParts(
+        price.earliness * sum(float(lane.earliness.sum()) for lane in lanes),
+        price.tardiness * sum(float(lane.tardiness.sum()) for lane in lanes),
+        price.window_start * sum(float(lane.window_start.sum()) for lane in lanes),
+        price.window_size
+        * sum(len(lane.order) * (lane.window.q2 - lane.window.q1) for lane in lanes),
+        sum(
+            (
+                float(machine.maintenance.resource.cost(part.stop.resource))
+                for machine, part in zip(instance.machines, plan, strict=True)
+                if part.stop and machine.maintenance
+            ),
+            start=0.0,
+        ),
+    )
+    return Schedule(lanes, costs)
+
+
+def cost_of(instance: Instance, plan: Plan) -> float:
+    return evaluate(instance, plan).objective
+
+
+def run_machine(instance: Instance, machine: int, part: MachinePlan) -> Timeline:
+    """Run the jobs back to back from time 0, with the maintenance in its slot."""
+    basic = instance.times(machine)[part.order]
+    length = basic.copy()
+    maintenance = instance.machines[machine].maintenance
+    if part.stop:
+        length[part.stop.after :] = instance.improved_times(machine)[part.order[part.stop.after :]]
+    clock = running_total(length)
+    start, end = clock[:-1].copy(), clock[1:].copy()
+
+    stop = None
+    if part.stop and maintenance:
+        after, amount = part.stop
+        duration = float(maintenance.duration(after, clock[after], amount))
+        stop = TimedStop(after, float(clock[after]), duration, amount)
+        start[after:] += duration
+        end[after:] += duration
+
+    offset = instance.rule.own_share * (basic if instance.windows.offset == "nominal" else length)
+    # Counted from the start, so that a long job's length cannot round a short wait away.
+    return Timeline(start, end, offset, start + (length - offset), stop)
+
+
+def _windows(instance: Instance, plan: Plan, timelines: list[Timeline]) -> list[Window]:
+    if not instance.shares_window:
+        return [
+            part.window or best_window(instance, timeline.arrival)
+            for part, timeline in zip(plan, timelines, strict=True)
+        ]
+    given = next((part.window for part in plan if part.window), None)
+    arrivals = np.concatenate([timeline.arrival for timeline in timelines])
+    return [given or best_window(instance, arrivals)] * len(plan)
+
+
+def best_window(instance: Instance, arrivals: Floats) -> Window:
+    """The earliest of the cheapest windows for jobs with these arrivals.
+
+    The cost is convex in each edge and bends only at arrivals. So each edge moves right,
+    from 0, for as long as that lowers the cost.
+    """
+    price, n = instance.costs, len(arrivals)
+    places = np.concatenate([[0.0], np.maximum(0.0, np.sort(arrivals))])
+    passed = np.arange(n + 1)
+    left_behind = price.earliness * passed + price.window_start * n
+    still_ahead = price.tardiness * (n - passed)
+
+    if instance.rule.has_size:
+        inside = price.window_size * n
+        first = np.count_nonzero(left_behind < inside)
+        last = np.count_nonzero(inside < still_ahead)
+        if first <= last:
+            return Window(float(places[first]), float(places[last]))
+    # The edges would cross, so they move as one.
+    date = float(places[np.count_nonzero(left_behind < still_ahead)])
+    return Window(date, date)

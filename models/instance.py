@@ -1,0 +1,173 @@
+"""A validated, immutable problem."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.errors import InputError, shown
+from duewindow.models.jobs import Jobs
+from duewindow.models.machines import Machine, read_machines, read_maintenance, write_machines
+from duewindow.models.schema import FORMAT, check_format, check_keys
+from duewindow.models.windows import RULES, Costs, Rule, Windows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SETTINGS = ("format", "costs", "maintenance", "windows", "machines")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Jobs, costs, a window rule and machines.
+
+    Make one with `duewindow.read`, `Instance.from_dict` or `Instance.from_frame`.
+    """
+
+    jobs: Jobs
+    costs: Costs
+    windows: Windows
+    machines: tuple[Machine, ...]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
+        """Validate data in the instance format. Curves may be Python functions."""
+        if not isinstance(data, Mapping):
+            raise InputError(f"the instance is {shown(data)}; it must have the keys jobs and costs")
+        check_format(data.get("format", FORMAT))
+        check_keys(data, ("jobs", *SETTINGS))
+        settings = {key: value for key, value in data.items() if key != "jobs"}
+        return assemble(settings, lambda ids: Jobs.from_records(data.get("jobs", []), ids))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: "pd.DataFrame",
+        settings: Mapping[str, Any] | None = None,
+        *,
+        id_column: str | None = None,
+        p_column: str | Sequence[str] | None = None,
+        theta_column: str | None = None,
+        theta: float | None = None,
+        decimal: str | None = None,
+        time_unit: str | None = None,
+        totals: str | None = None,
+        **keys: Any,
+    ) -> "Instance":
+        """Take the jobs from a table with one row for each.
+
+        Parameters
+        ----------
+        settings, **keys
+            The rest of the instance, as one mapping or as `costs=`, `maintenance=`,
+            `windows=` and `machines=`.
+        id_column, p_column, theta_column
+            The columns to take, where their everyday names leave a doubt.
+        theta
+            θ for every job, if the table has no such column.
+        decimal, time_unit, totals
+            How to read numbers, durations and a row of totals; see docs/tables.md.
+        """
+        from duewindow.models.table.reader import Table, TableOptions, read_table
+
+        options = TableOptions(id_column, p_column, theta_column, theta, decimal, time_unit, totals)
+        return read_table(Table.from_frame(frame), {**(settings or {}), **keys}, options)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance in the form that `from_dict` reads."""
+        jobs = self.jobs.to_records([machine.id for machine in self.machines])
+        return {"format": FORMAT, "jobs": jobs, **self.settings()}
+
+    def settings(self) -> dict[str, Any]:
+        """All of `to_dict` but the format and the jobs."""
+        return {
+            "costs": self.costs.model_dump(),
+            "windows": self.windows.model_dump(),
+            **write_machines(self.machines),
+        }
+
+    @property
+    def n(self) -> int:
+        """The number of jobs."""
+        return len(self.jobs)
+
+    @property
+    def rule(self) -> Rule:
+        return RULES[self.windows.rule]
+
+    @property
+    def nominal(self) -> bool:
+        """Whether some offset can differ from what the job's real time would give."""
+        return (
+            self.windows.offset == "nominal"
+            and self.rule.own_share > 0
+            and any(machine.maintenance for machine in self.machines)
+        )
+
+    @property
+    def shares_window(self) -> bool:
+        """Whether one window ties several machines together."""
+        return self.windows.scope == "shared" and len(self.machines) > 1
+
+    def times(self, machine: int = 0) -> Floats:
+        """Each job's time on a machine before its maintenance; infinite if it cannot run."""
+        return _row(self.jobs.p, machine) / self.machines[machine].speed
+
+    def improved_times(self, machine: int = 0) -> Floats:
+        """Each job's time on a machine after its maintenance."""
+        return self.times(machine) * _row(self.jobs.theta, machine)
+
+    def twins(self) -> list[int]:
+        """For each machine, the first machine that is just like it."""
+        first: dict[object, int] = {}
+        return [
+            first.setdefault(
+                (
+                    repr(machine.maintenance),
+                    self.times(index).tobytes(),
+                    self.improved_times(index).tobytes(),
+                ),
+                index,
+            )
+            for index, machine in enumerate(self.machines)
+        ]
+
+    def on_machine(self, machine: int, jobs: Ints) -> "Instance":
+        """The single-machine problem of running these jobs on this machine."""
+        ids = tuple(self.jobs.ids[job] for job in jobs.tolist())
+        chosen = Jobs(ids, _row(self.jobs.p, machine)[jobs], _row(self.jobs.theta, machine)[jobs])
+        return replace(self, jobs=chosen, machines=(self.machines[machine],))
+
+    def __repr__(self) -> str:
+        return f"Instance({self.n} jobs, {len(self.machines)} machine(s), {self.windows.rule})"
+
+
+def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], Jobs]) -> Instance:
+    """Validate the settings, and join them with jobs that are read given the machine ids."""
+    check_format(settings.get("format", FORMAT))
+    check_keys(settings, SETTINGS)
+    machines = read_machines(
+        settings.get("machines", 1), read_maintenance(settings.get("maintenance"))
+    )
+    jobs = read_jobs([machine.id for machine in machines])
+    windows = Windows.read(settings.get("windows", {}), "windows")
+
+    if "costs" not in settings:
+        raise InputError(f"costs is missing; it needs {', '.join(Costs.model_fields)}")
+    costs = settings["costs"]
+    if isinstance(costs, Mapping) and not RULES[windows.rule].has_size:
+        costs = {"window_size": 0.0, **costs}
+
+    for machine in machines:
+        try:
+            if machine.maintenance:
+                machine.maintenance.check_covers(len(jobs))
+        except InputError as error:
+            owner = f"machine {shown(machine.id)}: " if len(machines) > 1 else ""
+            joint = "" if str(error).startswith(".") else ": "
+            raise InputError(f"{owner}maintenance{joint}{error}") from None
+    return Instance(jobs, Costs.read(costs, "costs"), windows, machines)
+
+
+def _row(column: Floats, machine: int) -> Floats:
+    return column if column.ndim == 1 else column[machine]

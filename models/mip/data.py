@@ -1,0 +1,108 @@
+"""The instance as the parts of a model need it: by id, with every big-M derived once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyomo.environ as pyo
+
+from duewindow.models.instance import Instance
+from duewindow.models.maintenance import Maintenance
+
+# Pyomo ships no type information.
+Model: TypeAlias = Any
+Expression: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class MachineData:
+    """One machine, with the times of the jobs that it can run."""
+
+    p: dict[str, float]
+    improved: dict[str, float]
+    maintenance: Maintenance | None
+
+    @property
+    def size(self) -> int:
+        return len(self.p)
+
+    @property
+    def work(self) -> float:
+        """No stop starts later than this."""
+        return sum(self.p.values())
+
+    @property
+    def longest_stop(self) -> float:
+        if self.maintenance is None or not self.p:
+            return 0.0
+        return float(self.maintenance.duration(self.size - 1, self.work, 0.0))
+
+    @property
+    def horizon(self) -> float:
+        """No job ends later than this."""
+        return self.work + self.longest_stop
+
+
+class Data:
+    """What a part may read while it builds.
+
+    `checkpoint` is called often during the build, and raises to abandon it.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        break_symmetry: bool = False,
+        checkpoint: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.instance = instance
+        self.break_symmetry = break_symmetry
+        self.checkpoint = checkpoint
+        self.single = len(instance.machines) == 1
+        self.machines: dict[str, MachineData] = {}
+        for index, machine in enumerate(instance.machines):
+            able = np.flatnonzero(np.isfinite(instance.times(index)))
+            ids = [instance.jobs.ids[job] for job in able]
+            self.machines[machine.id] = MachineData(
+                dict(zip(ids, instance.times(index)[able].tolist(), strict=True)),
+                dict(zip(ids, instance.improved_times(index)[able].tolist(), strict=True)),
+                machine.maintenance if ids else None,
+            )
+        self.horizon = max(machine.horizon for machine in self.machines.values())
+        times = [p for machine in self.machines.values() for p in machine.p.values()]
+        self.time_unit = float(np.mean(times)) or self.horizon or 1.0
+
+    def __getitem__(self, machine: str) -> MachineData:
+        self.checkpoint()
+        return self.machines[machine]
+
+    def maintenance(self, machine: str) -> Maintenance:
+        found = self[machine].maintenance
+        assert found is not None
+        return found
+
+
+Part: TypeAlias = Callable[[Model, Data], None]
+
+
+def assemble(data: Data, parts: Sequence[Part]) -> Model:
+    """A model with the sets that all parts share, and then each part in turn."""
+    model = pyo.ConcreteModel("duewindow")
+    model.data = data
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)
+    model.jobs = pyo.Set(initialize=data.instance.jobs.ids)
+    model.machines = pyo.Set(initialize=[k for k in data.machines if data[k].size])
+    model.maintainable = pyo.Set(initialize=[k for k in model.machines if data[k].maintenance])
+    model.options = pyo.Set(dimen=2, initialize=[(i, k) for k in model.machines for i in data[k].p])
+    for part in parts:
+        part(model, data)
+    return model
+
+
+def time_variable(model: Model, *index: Any, most: Any = None) -> Any:
+    """A non-negative variable in time units, marked so that a solver can be given it scaled."""
+    bounds = (lambda _, *key: (0.0, most(*key))) if callable(most) else (0.0, most)
+    variable = pyo.Var(*index, bounds=bounds)
+    model.scaling_factor[variable] = 1 / model.data.time_unit
+    return variable

@@ -1,0 +1,65 @@
+"""The formulations, each a list of parts."""
+
+from dataclasses import dataclass
+
+from duewindow.models.mip import positional, precedence, tight
+from duewindow.models.mip.assignment import add_assignment
+from duewindow.models.mip.data import Part
+from duewindow.models.mip.maintenance import add_maintenance
+from duewindow.models.mip.resource import add_resource
+from duewindow.models.mip.windows import add_windows
+
+SHARED_PARTS = (add_assignment, add_maintenance, add_resource)
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """A way to state the problem.
+
+    Attributes
+    ----------
+    most_jobs, degree
+        The model grows as machines × jobs^degree. On one machine it is refused above
+        `most_jobs`, which keeps it to a gigabyte or so.
+    branch_first
+        Binaries, in rising order, whose values nearly always make all the others whole.
+    """
+
+    parts: tuple[Part, ...]
+    most_jobs: int = 300
+    degree: int = 2
+    branch_first: str | None = None
+
+
+POSITIONAL = Formulation(
+    (
+        positional.add_positions,
+        positional.add_slot_binaries,
+        positional.link_slots,
+        *SHARED_PARTS,
+        positional.add_timing,
+        positional.split_work_over_slots,
+        add_windows,
+    )
+)
+
+PRECEDENCE = Formulation(
+    (precedence.add_precedences, *SHARED_PARTS, precedence.add_precedence_timing, add_windows),
+    most_jobs=60,
+    degree=3,
+)
+
+TIGHT_SEQUENCING = (
+    positional.add_positions,
+    tight.add_step_binaries,
+    positional.link_slots,
+    *SHARED_PARTS,
+    positional.add_timing,
+    tight.bound_slot_starts,
+    tight.bound_job_sides,
+)
+
+TIGHT = Formulation(
+    (*TIGHT_SEQUENCING, add_windows, tight.count_quotes),
+    branch_first="stopped_by",
+)

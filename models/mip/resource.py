@@ -1,0 +1,107 @@
+"""The resource of each machine: τ and g as straight lines over the intervals of a grid.
+
+HiGHS has no SOS2 sets, so binaries choose the interval. An encoding defines, for each interval,
+`chosen` (0 or 1) and `along` (the way through it, from 0 to `chosen`).
+"""
+
+from collections.abc import Callable
+
+import pyomo.environ as pyo
+
+from duewindow.models.arrays import Floats
+from duewindow.models.curves import Envelope, Lines
+from duewindow.models.mip.data import Data, Expression, Model
+
+FIRST_INTERVALS = 16
+
+
+def incremental(block: Model, active: Expression) -> None:
+    """A binary for each interval, which is entered only once the one before is full."""
+    intervals, last = block.intervals, len(block.intervals) - 1
+    block.entered = pyo.Var(intervals, domain=pyo.Binary)
+    block.filled = pyo.Var(intervals, bounds=(0, 1))
+    block.enter_first = pyo.Constraint(expr=block.entered[0] == active)
+
+    def left_behind(i: int) -> Expression:
+        return block.entered[i + 1] if i < last else 0
+
+    @block.Constraint(intervals)
+    def enter_to_fill(block: Model, i: int) -> Expression:
+        return block.filled[i] <= block.entered[i]
+
+    @block.Constraint(intervals)
+    def fill_to_leave(block: Model, i: int) -> Expression:
+        return block.filled[i] >= left_behind(i)
+
+    block.chosen = pyo.Expression(intervals, rule=lambda b, i: b.entered[i] - left_behind(i))
+    block.along = pyo.Expression(intervals, rule=lambda b, i: b.filled[i] - left_behind(i))
+
+
+def logarithmic(block: Model, active: Expression) -> None:
+    """A binary for each digit of the chosen interval's number."""
+    intervals = block.intervals
+    block.digits = pyo.RangeSet(0, (len(intervals) - 1).bit_length() - 1)
+    block.digit = pyo.Var(block.digits, domain=pyo.Binary)
+    block.at_left = pyo.Var(intervals, bounds=(0, 1))
+    block.along = pyo.Var(intervals, bounds=(0, 1))
+    block.chosen = pyo.Expression(intervals, rule=lambda b, i: b.at_left[i] + b.along[i])
+    block.choose_one = pyo.Constraint(expr=sum(block.chosen[i] for i in intervals) == active)
+
+    @block.Constraint(block.digits)
+    def digits_name_interval(block: Model, d: int) -> Expression:
+        return sum(block.chosen[i] for i in intervals if i >> d & 1) == block.digit[d]
+
+
+ENCODINGS: dict[str, Callable[[Model, Expression], None]] = {
+    "logarithmic": logarithmic,
+    "incremental": incremental,
+}
+
+
+def first_grids(data: Data, intervals: int | None = None) -> dict[str, Floats]:
+    """For each machine its knots, and evenly spaced amounts too if a curve bends."""
+    resources = {k: m.maintenance.resource for k, m in data.machines.items() if m.maintenance}
+    return {
+        k: r.grid(intervals or (1 if r.piecewise_linear else FIRST_INTERVALS))
+        for k, r in resources.items()
+    }
+
+
+def add_resource(model: Model, data: Data) -> None:
+    """Declare what is bought and paid. `set_grids` ties both to the time saved."""
+    model.resource_amount = pyo.Expression(model.maintainable, initialize=0.0)
+    model.resource_cost = pyo.Expression(model.maintainable, initialize=0.0)
+
+
+def set_grids(model: Model, grids: dict[str, Floats], encoding: str, enclose: bool = True) -> None:
+    """State the trade-off on these grids, in place of any earlier ones.
+
+    With `enclose`, τ may lie anywhere between lines that enclose it and g lies below its curve,
+    so the model is a relaxation. Without, both are interpolated, which bounds nothing.
+    """
+    model.grids = grids
+    model.del_component("trade_off")
+    model.trade_off = pyo.Block(model.maintainable)
+    for k in model.maintainable:
+        _add_trade_off(model, k, grids[k], encoding, enclose)
+
+
+def _add_trade_off(model: Model, k: str, grid: Floats, encoding: str, enclose: bool) -> None:
+    block, resource = model.trade_off[k], model.data.maintenance(k).resource
+    left, right = (grid[:-1], grid[1:]) if len(grid) > 1 else (grid, grid)
+    block.intervals = pyo.RangeSet(0, len(left) - 1)
+    ENCODINGS[encoding](block, model.maintained[k])
+
+    def follow(lines: Lines) -> Expression:
+        pieces = enumerate(zip(lines.left.tolist(), lines.right.tolist(), strict=True))
+        return sum(a * block.chosen[i] + (b - a) * block.along[i] for i, (a, b) in pieces)
+
+    saved, paid = (
+        curve.envelope(left, right) if enclose else Envelope(*[curve.chords(left, right)] * 2)
+        for curve in (resource.reduction, resource.cost)
+    )
+    model.resource_amount[k].set_value(follow(Lines(left, right)))
+    model.resource_cost[k].set_value(follow(paid.below))
+    # Tied both ways: under a nominal offset or a shared window, a longer stop can cost less.
+    block.saves_at_most = pyo.Constraint(expr=model.time_saved[k] <= follow(saved.above))
+    block.saves_at_least = pyo.Constraint(expr=model.time_saved[k] >= follow(saved.below))

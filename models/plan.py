@@ -1,0 +1,173 @@
+"""The decisions: who runs where and in what order, the maintenance, and the window."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Ints
+from duewindow.models.errors import InputError, listed, located, shown, unknown
+from duewindow.models.instance import Instance
+from duewindow.models.jobs import read_id
+from duewindow.models.machines import Machine
+from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys, whole_number
+
+
+class InfeasiblePlan(InputError):
+    """A well-formed plan that its instance does not allow."""
+
+
+class Stop(NamedTuple):
+    """A maintenance after so many jobs (m), with this amount of the resource (u)."""
+
+    after: int
+    resource: float = 0.0
+
+
+class Window(NamedTuple):
+    q1: float
+    q2: float
+
+
+@dataclass(frozen=True, eq=False)
+class MachinePlan:
+    """Job indices in running order. Without a window, the evaluator finds the best one."""
+
+    order: Ints
+    stop: Stop | None = None
+    window: Window | None = None
+
+    def with_resource(self, amount: float) -> "MachinePlan":
+        assert self.stop is not None
+        return replace(self, stop=Stop(self.stop.after, amount))
+
+
+# One entry for each machine of the instance, in its order.
+Plan = tuple[MachinePlan, ...]
+
+IDLE = MachinePlan(np.empty(0, dtype=np.int64))
+
+
+def read_plan(instance: Instance, data: object) -> Plan:
+    """Read the `machines` of a result, or of a plan made elsewhere."""
+    if not isinstance(data, Mapping) or not isinstance(data.get("machines"), list | tuple):
+        raise InputError("a plan needs the key machines: a list, each entry with its sequence")
+    check_format(data.get("format", FORMAT))
+    job_index = {id_: index for index, id_ in enumerate(instance.jobs.ids)}
+    plans: dict[int, MachinePlan] = {}
+    for row, entry in enumerate(data["machines"]):
+        try:
+            machine = machine_of(instance, entry, row)
+            if machine in plans:
+                raise InputError(f"id {shown(instance.machines[machine].id)} is repeated")
+            plans[machine] = MachinePlan(
+                _read_order(entry.get("sequence"), job_index),
+                _read_stop(entry.get("maintenance")),
+                _read_window(entry, instance.rule.has_size),
+            )
+        except InputError as error:
+            raise type(error)(f"machines row {row + 1}: {error}") from None
+    plan = tuple(plans.get(index, IDLE) for index in range(len(instance.machines)))
+    check_feasible(instance, plan)
+    return plan
+
+
+def machine_of(instance: Instance, entry: object, row: int) -> int:
+    """The machine that an entry of a plan is for: by its id, or else by its place."""
+    if not isinstance(entry, Mapping):
+        raise InputError(f"it is {shown(entry)}; it must have the key sequence")
+    check_keys(entry, ("id", "sequence", "maintenance", "q1", "q2"))
+    ids = [machine.id for machine in instance.machines]
+    if "id" not in entry:
+        if row >= len(ids):
+            raise InfeasiblePlan(f"the instance has only {len(ids)} machine(s)")
+        return row
+    if read_id(entry["id"]) not in ids:
+        raise unknown("machine id", entry["id"], ids)
+    return ids.index(read_id(entry["id"]))
+
+
+def _read_order(sequence: object, job_index: Mapping[str, int]) -> Ints:
+    if not isinstance(sequence, list | tuple | np.ndarray):
+        raise InputError(f"sequence is {shown(sequence)}; it must be a list of job ids")
+    with located("sequence"):
+        ids = [id_ if type(id_) is str else read_id(id_) for id_ in sequence]
+    try:
+        return np.array([job_index[id_] for id_ in ids], dtype=np.int64)
+    except KeyError as error:
+        raise InfeasiblePlan(f"job {shown(error.args[0])} is not in the instance") from None
+
+
+def _read_stop(stops: Any) -> Stop | None:
+    if stops is None or stops == []:
+        return None
+    if not isinstance(stops, Sequence) or not all(isinstance(stop, Mapping) for stop in stops):
+        raise InputError(f'maintenance is {shown(stops)}; it must be like [{{"after": 3}}]')
+    if len(stops) != 1:
+        raise InfeasiblePlan(f"it has {len(stops)} maintenance stops; at most one is allowed")
+    with located("maintenance"):
+        check_keys(stops[0], ("after", "resource", "start", "duration"))
+        return Stop(
+            whole_number("after", stops[0].get("after"), -(10**9), 10**9),
+            ANY_NUMBER.read("resource", stops[0].get("resource", 0.0)),
+        )
+
+
+def _read_window(entry: Mapping[str, Any], has_size: bool) -> Window | None:
+    q1, q2 = entry.get("q1"), entry.get("q2")
+    if q1 is None and q2 is None:
+        return None
+    if q2 is None and not has_size:
+        q2 = q1
+    if q1 is None or q2 is None:
+        raise InputError(
+            "only one of q1 and q2 is given; give both, or neither for the best window"
+        )
+    return Window(ANY_NUMBER.read("q1", q1), ANY_NUMBER.read("q2", q2))
+
+
+def check_feasible(instance: Instance, plan: Plan) -> None:
+    """Raise InfeasiblePlan unless each job runs once, and every decision is within its range."""
+    runs = np.bincount(np.concatenate([part.order for part in plan]), minlength=instance.n)
+    for wrong, what in ((runs > 1, "more than once"), (runs == 0, "nowhere")):
+        if wrong.any():
+            names = listed(instance.jobs.ids[job] for job in np.flatnonzero(wrong))
+            raise InfeasiblePlan(f"each job must run once, but these run {what}: {names}")
+
+    for index, (machine, part) in enumerate(zip(instance.machines, plan, strict=True)):
+        barred = part.order[np.isinf(instance.times(index)[part.order])]
+        fault = (
+            f"job {shown(instance.jobs.ids[barred[0]])} has no time here, so it cannot run here"
+            if len(barred)
+            else _stop_fault(machine, part) or _window_fault(instance, part.window)
+        )
+        if fault:
+            raise InfeasiblePlan(f"machine {shown(machine.id)}: {fault}")
+
+    if instance.shares_window and len({part.window for part in plan} - {None}) > 1:
+        raise InfeasiblePlan("the machines have different q1 and q2, but the scope is 'shared'")
+
+
+def _stop_fault(machine: Machine, part: MachinePlan) -> str | None:
+    if part.stop is None:
+        return None
+    if machine.maintenance is None:
+        return "the plan has a maintenance, but the instance defines none"
+    if not 0 <= part.stop.after <= len(part.order):
+        return f"maintenance after is {part.stop.after}; it must be from 0 to {len(part.order)}"
+    most = machine.maintenance.resource.max
+    if not 0 <= part.stop.resource <= most:
+        return f"maintenance resource is {shown(part.stop.resource)}; it must be from 0 to {most:g}"
+    return None
+
+
+def _window_fault(instance: Instance, window: Window | None) -> str | None:
+    if window is None:
+        return None
+    stated = f"q1 is {shown(window.q1)} and q2 is {shown(window.q2)}"
+    if not 0 <= window.q1 <= window.q2:
+        return f"{stated}; they must satisfy 0 ≤ q1 ≤ q2"
+    if not instance.rule.has_size and window.q1 != window.q2:
+        return f"{stated}; a due date needs them equal"
+    return None

@@ -1,0 +1,210 @@
+"""Numbers as people write them: decimal commas, thousands, percentages and durations."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from duewindow.models.errors import InputError, shown
+from duewindow.models.jobs import RowName
+from duewindow.models.table.headers import SECONDS_IN, UNIT_WORDS, heading
+
+_GROUPING = " '’"
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{other}{_GROUPING}]\d{{3}})+|\d+)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_PLAIN = re.compile(r"\d{1,30}(?:\.\d*)?", re.ASCII)
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]+)\.?")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+# Excel shows a duration of over a day, in a cell formatted as a time, as a date after this one.
+_EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells under one header. An empty cell is None."""
+
+    name: str
+    cells: list[Any]
+
+
+def _split(cell: str) -> tuple[str, str | None]:
+    """A cell's number and its unit."""
+    text = unicodedata.normalize("NFKC", cell[:400]).replace("−", "-").strip()
+    match = _WITH_UNIT.fullmatch(text)
+    if match and match[2].casefold() in UNIT_WORDS:
+        return match[1], UNIT_WORDS[match[2].casefold()]
+    return text, None
+
+
+def decimal_marks(
+    columns: Sequence[Column], given: str | None, point_is_usual: bool, row_name: RowName
+) -> list[str]:
+    """The decimal mark of each column: the one that it shows, or else that the others show."""
+    if given:
+        return [given] * len(columns)
+    evidence = [_evidence(column, row_name) for column in columns]
+    shown_anywhere = {mark for mark, _ in evidence if mark}
+    marks = []
+    for column, (mark, doubtful) in zip(columns, evidence, strict=True):
+        if mark is None and len(shown_anywhere) == 1:
+            (mark,) = shown_anywhere
+        for sign, index in doubtful.items() if mark is None else ():
+            if sign == "," or not point_is_usual:
+                raise InputError(
+                    f"{row_name(index)}: {column.name} is {shown(column.cells[index])}, where "
+                    f"{sign!r} could mark decimals or thousands; say which marks decimals with "
+                    "--decimal . or --decimal ,"
+                )
+        marks.append(mark or ".")
+    return marks
+
+
+def _evidence(column: Column, row_name: RowName) -> tuple[str | None, dict[str, int]]:
+    """The mark that a column must be using, and a cell for each mark that could be either."""
+    sure: dict[str, int] = {}
+    doubtful: dict[str, int] = {}
+    for index, cell in enumerate(column.cells):
+        if type(cell) is not str or ("," not in cell and ("." in sure or "." not in cell)):
+            continue
+        if "," in sure and "." not in cell:
+            continue
+        number, _ = _split(cell)
+        fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(number)]
+        if len(fits) == 1:
+            sure.setdefault(fits[0], index)
+        elif fits and ("," in number or "." in number):
+            doubtful.setdefault("," if "," in number else ".", index)
+    if len(sure) > 1:
+        first, second = sorted(sure.values())
+        raise InputError(
+            f"{row_name(second)}: {column.name} is {shown(column.cells[second])}, but "
+            f"{row_name(first)} has {shown(column.cells[first])}; use one decimal mark throughout"
+        )
+    return next(iter(sure), None), doubtful
+
+
+def _number(text: str, mark: str) -> Decimal | None:
+    if not _NUMBER[mark].fullmatch(text):
+        return None
+    grouping = _GROUPING + ("," if mark == "." else ".")
+    return Decimal(text.translate(str.maketrans(mark, ".", grouping)))
+
+
+def _each(column: Column, mark: str, read: Callable[[int, Any], Any]) -> list[Any]:
+    """Read the cells, with a short cut for plain numbers. What cannot be read stays as it is."""
+    plain = _PLAIN.fullmatch if mark == "." else re.compile(r"\d{1,30}", re.ASCII).fullmatch
+    return [
+        float(cell) if type(cell) is str and plain(cell) else read(index, cell)
+        for index, cell in enumerate(column.cells)
+    ]
+
+
+def read_rates(column: Column, mark: str) -> list[Any]:
+    """Rates as fractions, from `0.8`, from `80%`, or from `80` under a header in percent."""
+    signed = set()
+
+    def read(index: int, cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        text, unit = _split(cell)
+        number = _number(text, mark)
+        if number is None or unit not in (None, "%"):
+            return cell
+        signed.update([index] if unit else [])
+        return float(number / 100 if unit else number)
+
+    rates = _each(column, mark, read)
+    bare = [at for at, rate in enumerate(rates) if type(rate) in (int, float) and at not in signed]
+    # A cell formatted as a percentage holds the fraction, whatever its header says.
+    if heading(column.name).unit == "%" and any(rates[at] > 1 for at in bare):
+        for at in bare:
+            rates[at] = float(Decimal(repr(rates[at])) / 100)
+    return rates
+
+
+class TimeReader:
+    """Reads the times of one column in one unit: the user's, or else the header's."""
+
+    def __init__(self, column: Column, mark: str, unit: str | None, row_name: RowName) -> None:
+        self._column, self._mark, self._row_name = column, mark, row_name
+        self._chosen, self._header = unit, heading(column.name).unit
+        by_header = {"h:mm": "minutes", "m:ss": "seconds", "%": None}
+        self.unit = unit or by_header.get(self._header or "", self._header)
+        # The first duration met, and what it became, to show the user.
+        self.example: tuple[Any, float] | None = None
+        self._durations: set[int] = set()
+
+    def read(self) -> list[Any]:
+        unit_is_stated = self.unit is not None and self._header not in ("h:mm", "m:ss")
+        times = _each(self._column, self._mark, self._read_cell)
+        bare = (
+            at
+            for at, t in enumerate(times)
+            if type(t) in (int, float) and at not in self._durations
+        )
+        if self._durations and not (unit_is_stated or self._chosen):
+            for index in bare:
+                raise self._needs_unit(index, "a bare number among durations")
+        elif self._header in SECONDS_IN and self.unit and self._header != self.unit:
+            for index in bare:
+                times[index] = self._converted(index, times[index] * SECONDS_IN[self._header])
+        return times
+
+    def _read_cell(self, index: int, cell: Any) -> Any:
+        if isinstance(cell, dt.datetime) and cell.year <= 1900 and cell.tzinfo is None:
+            cell = cell - _EXCEL_DAY_ZERO
+        elif isinstance(cell, dt.time):
+            cell = dt.datetime.combine(dt.date.min, cell, tzinfo=None) - dt.datetime.min
+        if isinstance(cell, dt.timedelta):
+            return self._converted(index, cell.total_seconds())
+        if not isinstance(cell, str):
+            return cell
+
+        text, unit = _split(cell)
+        if clock := _CLOCK.fullmatch(text):
+            return self._converted(index, self._clock_seconds(index, clock, unit))
+        number = _number(text, self._mark)
+        if number is None or (unit and unit not in SECONDS_IN):
+            return cell
+        if unit is None:
+            return float(number)
+        if (
+            self.unit is None
+            and len({_split(c)[1] for c in self._column.cells if type(c) is str}) == 1
+        ):
+            self.unit = unit
+        return self._converted(index, float(number * int(SECONDS_IN[unit])))
+
+    def _clock_seconds(self, index: int, clock: re.Match[str], unit: str | None) -> float:
+        sixtieths = int(clock[1]) * 60 + int(clock[2])
+        if clock[3]:
+            return sixtieths * 60 + float(clock[3].replace(",", "."))
+        if self._header == "minutes" and not (self._chosen or unit):
+            raise self._needs_unit(index, "which could be h:mm or, under this header, m:ss")
+        in_seconds = self._header == "m:ss" or unit == "minutes"
+        in_seconds |= self.unit == "seconds" and self._header != "h:mm" and not unit
+        return sixtieths if in_seconds else sixtieths * 60
+
+    def _converted(self, index: int, seconds: float) -> float:
+        if self.unit is None:
+            raise self._needs_unit(index, "a duration, but nothing says the plan's unit of time")
+        self._durations.add(index)
+        time = seconds / SECONDS_IN[self.unit]
+        self.example = self.example or (self._column.cells[index], time)
+        return time
+
+    def _needs_unit(self, index: int, why: str) -> InputError:
+        cell = self._column.cells[index]
+        return InputError(
+            f"{self._row_name(index)}: {self._column.name} is {shown(str(cell))}, {why}; state the "
+            f"unit with --time-unit ({', '.join(SECONDS_IN)}). With minutes, 1:30 is 90"
+        )

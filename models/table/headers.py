@@ -1,0 +1,157 @@
+"""Which column is which, from the everyday names in a header."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from duewindow.models.errors import InputError, listed, shown, unknown
+
+SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds 秒",
+        "minutes": "min mins minute minutes minuten 分 分钟",
+        "hours": "h hr hrs hour hours std 时 小时",
+        "days": "d day days 天",
+        "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss",
+        "m:ss": "m:ss mm:ss",
+        "%": "% percent pct",
+    }.items()
+    for word in words.split()
+}
+
+# For each role, names from the most telling to the least. Spaces and case do not count.
+_NAMES = {
+    "id": (
+        "id",
+        "job jobid jobname jobno jobnumber job# workorder workorderid workorderno workordernumber "
+        "wo order orderid orderno ordernumber order# task taskid taskname "
+        "工件 工件号 工件编号 工件名 工件名称 工单 工单号 订单 订单号 作业 任务",
+        "name part partno partnumber item 名称 编号",
+        "no number # 序号",
+    ),
+    "p": (
+        "p pj",
+        "processingtime processtime proctime processing duration runtime basictime "
+        "加工时间 基本加工时间 加工时长 工时 时长",
+        "time length 时间",
+    ),
+    "theta": (
+        "theta θ thetaj θj",
+        "rate modifyingrate maintenancerate 维修率",
+        "factor 比率 系数",
+    ),
+}
+_RANK = {
+    role: {name: rank for rank, names in enumerate(tiers) for name in names.split()}
+    for role, tiers in _NAMES.items()
+}
+_MEANING = {"id": "job ids", "p": "processing times", "theta": "rates θ"}
+_SEPARATORS = r"[\s_\-./\\,()\[\]{}@]+"
+
+
+class Heading(NamedTuple):
+    """A header's words, apart from its unit."""
+
+    words: tuple[str, ...]
+    unit: str | None
+
+    def rank(self, role: str) -> int | None:
+        """How surely the header names this role, with 0 the surest."""
+        if role == "p" and not self.words and self.unit in SECONDS_IN:
+            return 1
+        return _RANK[role].get("".join(self.words))
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    plain = unicodedata.normalize("NFKC", text[:200]).strip(" :*\"'")
+    plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?=%)", " ", plain).casefold()
+    words = [word for word in re.split(_SEPARATORS, plain) if word]
+    unit = UNIT_WORDS.get(words[-1]) if words else None
+    if unit:
+        words = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
+    elif (bracket := re.fullmatch(r"(.+?)\s*[(\[][^()]*[)\]]", plain)) and not _of_machine(text):
+        return heading(bracket[1])
+    return Heading(tuple(words), unit)
+
+
+def _of_machine(text: str) -> bool:
+    return bool(re.search(r"(?i)(?<![a-z])(m|machine|机器)[\s_]*\d+", text))
+
+
+def same_name(first: str, second: str) -> bool:
+    def key(text: str) -> str:
+        return re.sub(_SEPARATORS, "", unicodedata.normalize("NFKC", text)).casefold()
+
+    return key(first) == key(second)
+
+
+def named_column(header: Sequence[str], name: str) -> int:
+    """The column that the user named, exactly or but for case and spacing."""
+    found = [at for at, text in enumerate(header) if text == name] or [
+        at for at, text in enumerate(header) if text and same_name(text, name)
+    ]
+    if not found:
+        raise unknown("column", name, filter(None, header))
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are called {shown(name)}; rename all but one")
+    return found[0]
+
+
+def guess_column(header: Sequence[str], role: str, taken: Sequence[int | None] = ()) -> int | None:
+    """The one column whose name suggests a role, if any."""
+    ranks = {at: heading(text).rank(role) for at, text in enumerate(header) if at not in taken}
+    best = min((rank for rank in ranks.values() if rank is not None), default=None)
+    found = [at for at, rank in ranks.items() if rank == best and rank is not None]
+    if len(found) > 1:
+        raise InputError(
+            f"the {_MEANING[role]} could be in column {' or '.join(shown(header[at]) for at in found[:5])}; "
+            f"say which with --{role}-column"
+        )
+    return found[0] if found else None
+
+
+def machine_columns(header: Sequence[str], role: str, machine_ids: Sequence[str]) -> dict[str, int]:
+    """Columns such as `p_M1` or `Time M1 (min)`, by machine id.
+
+    Where no ids are known, the prefix `p` or a name like `M1` must show that a machine is meant.
+    """
+    found: dict[str, int] = {}
+    for at, text in enumerate(header):
+        for prefix, name in _splits(text):
+            if prefix and heading(prefix).rank(role) is None:
+                continue
+            if machine_ids:
+                wanted = (id_ for id_ in machine_ids if same_name(id_, name))
+                machine = next(wanted, None) if prefix or role == "p" else None
+            else:
+                sure = heading(prefix).rank(role) == 0 and heading(name).words if prefix else False
+                machine = name if sure or (prefix and _of_machine(name)) else None
+            if machine in found:
+                names = listed([header[found[machine]], text])
+                raise InputError(f"columns {names} are both for machine {shown(machine)}")
+            if machine is not None:
+                found[machine] = at
+                break
+    return found
+
+
+def _splits(text: str) -> list[tuple[str, str]]:
+    """Each way to read a header as a role and then a machine, the longest role first."""
+    text = unicodedata.normalize("NFKC", text[:200]).strip()
+    unit = re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", text)
+    if unit and unit[2].strip().casefold() in UNIT_WORDS:
+        text = unit[1]
+    cuts = list(re.finditer(r"(?:[\s_:.@(\[]+(?:on\s+)?)", text))[::-1]
+    return [(text[: cut.start()], text[cut.end() :].rstrip(")]")) for cut in cuts] + [("", text)]
+
+
+def recognised(cells: Sequence[object], named: Sequence[str]) -> int:
+    """How much a row looks like the header: the roles and the user's columns that it names."""
+    texts = [cell for cell in cells if isinstance(cell, str) and cell.strip()]
+    roles = sum(any(heading(text).rank(role) is not None for text in texts) for role in _NAMES)
+    return roles + 2 * sum(any(same_name(text, name) for text in texts) for name in named)

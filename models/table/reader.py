@@ -1,0 +1,279 @@
+"""A table with a header, and the settings that go with it, made into an instance."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from duewindow.models.errors import InputError, listed, shown, unknown
+from duewindow.models.instance import Instance, assemble
+from duewindow.models.jobs import Jobs, RowName
+from duewindow.models.machines import read_machines, read_maintenance
+from duewindow.models.schema import RATE
+from duewindow.models.table import headers
+from duewindow.models.table.cells import Column, TimeReader, decimal_marks, read_rates
+from duewindow.models.table.totals import total_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Told how the table was read.
+Note = Callable[[str], None]
+# A row's number as the user sees it, and its cells.
+Row = tuple[int, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """The user's answers where a table leaves doubt."""
+
+    id_column: str | None = None
+    p_column: str | Sequence[str] | None = None
+    theta_column: str | None = None
+    theta: float | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    totals: str | None = None
+
+    def __post_init__(self) -> None:
+        for what, value, known in (
+            ("decimal mark", self.decimal, (".", ",")),
+            ("time unit", self.time_unit, tuple(headers.SECONDS_IN)),
+            ("choice for totals", self.totals, ("keep", "drop")),
+        ):
+            if value is not None and value not in known:
+                raise unknown(what, value, known)
+        if self.theta is not None:
+            RATE.read("theta", self.theta)
+
+    @property
+    def p_columns(self) -> list[str]:
+        return [self.p_column] if isinstance(self.p_column, str) else list(self.p_column or ())
+
+    @property
+    def named(self) -> list[str]:
+        return [name for name in (self.id_column, *self.p_columns, self.theta_column) if name]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header, and the rows below it, which can be read once.
+
+    `point_is_usual` says whether `1.234` may be taken for a decimal with no other sign of that.
+    """
+
+    header: list[str]
+    rows: Iterable[Row]
+    point_is_usual: bool = True
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame") -> "Table":
+        if not hasattr(frame, "itertuples"):
+            raise InputError(f"the table is {shown(frame)}; it must be a pandas DataFrame")
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index()
+        cells = frame.astype(object).where(frame.notna(), None)
+        rows = enumerate(cells.itertuples(index=False, name=None), 1)
+        return cls([str(name) for name in frame.columns], rows)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """The columns to take. Times and rates are keyed by machine id, or by None for all."""
+
+    id: int | None
+    p: dict[str | None, int]
+    theta: dict[str | None, int]
+
+
+def read_table(
+    table: Table, settings: Mapping[str, Any], options: TableOptions, note: Note = lambda _: None
+) -> Instance:
+    machines = settings.get("machines")
+    ids = [
+        m.id for m in read_machines(machines or 1, read_maintenance(settings.get("maintenance")))
+    ]
+    layout = _find_layout(table.header, ids if isinstance(machines, list | tuple) else [], options)
+    if None not in layout.p and not isinstance(machines, list | tuple):
+        if machines is not None and len(ids) != len(layout.p):
+            raise InputError(
+                f"machines is {len(ids)}, but there are time columns for {len(layout.p)}: "
+                f"{listed(map(str, layout.p))}"
+            )
+        settings = {**settings, "machines": [{"id": id_} for id_ in layout.p]}
+    note(_describe(table.header, layout, options))
+    return assemble(settings, lambda ids: _read_jobs(table, layout, ids, options, note))
+
+
+def _find_layout(header: list[str], machine_ids: list[str], options: TableOptions) -> _Layout:
+    named_times = [headers.named_column(header, name) for name in options.p_columns]
+    id_, theta = (
+        headers.named_column(header, name) if name else None
+        for name in (options.id_column, options.theta_column)
+    )
+    p: dict[str | None, int] = {None: named_times[0]} if named_times else {}
+    if len(named_times) > 1:
+        if machine_ids and len(machine_ids) != len(named_times):
+            raise InputError(
+                f"{len(named_times)} time columns are named for {len(machine_ids)} machines"
+            )
+        p = dict(zip(machine_ids or options.p_columns, named_times, strict=True))
+    p = p or _guess(header, "p", machine_ids, [id_, theta])
+    if not p:
+        raise InputError(
+            f"no column is named like a processing time (p, duration, minutes …); the columns are "
+            f"{listed(filter(None, header))}. Name it with --p-column"
+        )
+
+    if options.id_column is None:
+        id_ = headers.guess_column(header, "id", [*p.values(), theta])
+    rates: dict[str | None, int] = {} if theta is None else {None: theta}
+    if options.theta_column is None:
+        with_times = [machine for machine in p if machine is not None]
+        rates = _guess(header, "theta", machine_ids or with_times, [id_, *p.values()])
+    if rates and options.theta is not None:
+        raise InputError(
+            f"--theta is for a table without rates, but this one has the column "
+            f"{shown(header[next(iter(rates.values()))])}; drop --theta, or ignore the column with "
+            "--theta-column ''"
+        )
+    return _Layout(id_, p, rates)
+
+
+def _guess(
+    header: list[str], role: str, machine_ids: list[str], taken: list[int | None]
+) -> dict[str | None, int]:
+    """One column for all machines, or one for each."""
+    each = headers.machine_columns(header, role, machine_ids)
+    each = {machine: at for machine, at in each.items() if at not in taken}
+    if not machine_ids and (len(each) < 2 or role != "p"):
+        each = {}
+    common = headers.guess_column(header, role, [*taken, *each.values()])
+    if each and common is not None:
+        raise InputError(
+            f"there is a column {shown(header[common])} for all machines, and also "
+            f"{listed(header[at] for at in each.values())}; say which to take with --{role}-column"
+        )
+    missing = [id_ for id_ in machine_ids if id_ not in each]
+    if each and missing:
+        raise InputError(f"machine {shown(missing[0])} has no column such as {role}_{missing[0]}")
+    return {**each} if common is None else {None: common}  # type: ignore[dict-item]
+
+
+def _describe(header: list[str], layout: _Layout, options: TableOptions) -> str:
+    def names(columns: Iterable[int]) -> str:
+        return listed(repr(header[at]) for at in columns)
+
+    taken = {layout.id, *layout.p.values(), *layout.theta.values()}
+    ignored = names(at for at, text in enumerate(header) if text and at not in taken)
+    parts = [
+        "ids are the row numbers" if layout.id is None else f"id from {names([layout.id])}",
+        f"p from {names(layout.p.values())}",
+        f"theta from {names(layout.theta.values())}"
+        if layout.theta
+        else f"theta = {options.theta or 1:g}",
+    ]
+    return "columns: " + ", ".join(parts) + (f"; ignored {ignored}" if ignored else "")
+
+
+def clean(cell: Any) -> Any:
+    """A cell without its surrounding space, or None if it is empty."""
+    return (cell.strip() or None) if isinstance(cell, str) else cell
+
+
+def as_text(cell: Any) -> Any:
+    """An id as the spreadsheet shows it: 7 for the number 7.0."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else str(cell)
+    if isinstance(cell, dt.date | dt.time | dt.timedelta):
+        return str(cell).removesuffix(" 00:00:00")
+    return cell if cell is None or isinstance(cell, str) else str(cell)
+
+
+def _collect(
+    table: Table, layout: _Layout
+) -> tuple[list[int], dict[int, list[Any]], dict[int, str]]:
+    """The row numbers, the wanted columns, and the other text of the rows with no id."""
+    wanted = {layout.id, *layout.p.values(), *layout.theta.values()}
+    columns: dict[int, list[Any]] = {at: [] for at in wanted if at is not None}
+    named = [at for at, text in enumerate(table.header) if text]
+    numbers: list[int] = []
+    side_labels = {}
+    for number, row in table.rows:
+        cells = [clean(row[at]) if at < len(row) else None for at in columns]
+        if layout.id is None or layout.id >= len(row) or clean(row[layout.id]) is None:
+            if all(clean(row[at]) is None for at in named if at < len(row)):
+                continue
+            texts = (cell for at, cell in enumerate(row) if at not in columns and type(cell) is str)
+            side_labels[len(numbers)] = " ".join(texts).strip()
+        numbers.append(number)
+        for column, cell in zip(columns.values(), cells, strict=True):
+            column.append(cell)
+    return numbers, columns, side_labels
+
+
+def _read_jobs(
+    table: Table, layout: _Layout, machine_ids: Sequence[str], options: TableOptions, note: Note
+) -> Jobs:
+    numbers, cells, side_labels = _collect(table, layout)
+
+    def row_name(index: int) -> str:
+        return f"row {numbers[index]}"
+
+    ids = [None] * len(numbers) if layout.id is None else list(map(as_text, cells[layout.id]))
+    taken = [*layout.p.values(), *layout.theta.values()]
+    columns = [Column(table.header[at], cells[at]) for at in taken]
+    marks = decimal_marks(columns, options.decimal, table.point_is_usual, row_name)
+    marked = list(zip(columns, marks, strict=True))
+    times = _read_times(marked[: len(layout.p)], options.time_unit, row_name, note)
+    rates = [read_rates(column, mark) for column, mark in marked[len(layout.p) :]]
+
+    totals = total_rows(ids, side_labels, times[0], options.totals, row_name)
+    if totals:
+        note(f"left out as totals: {listed(map(row_name, totals))}")
+        keep = sorted(set(range(len(numbers))) - set(totals))
+        every: list[list[Any]] = [numbers, ids, *times, *rates]
+        for column in every:
+            column[:] = [column[index] for index in keep]
+
+    theta = _by_machine(layout.theta, rates) if rates else [options.theta or 1.0] * len(ids)
+    p = _by_machine(layout.p, times)
+    if None not in layout.theta:
+        _check_rates_given(p, theta if rates else [], row_name)
+    return Jobs.from_columns(ids, p, theta, machine_ids, row_name)
+
+
+def _read_times(
+    columns: list[tuple[Column, str]], unit: str | None, row_name: RowName, note: Note
+) -> list[list[Any]]:
+    readers = [TimeReader(column, mark, unit, row_name) for column, mark in columns]
+    times = [reader.read() for reader in readers]
+    units = {reader.unit for reader in readers} - {None}
+    if len(units) > 1:
+        raise InputError("the time columns are in different units; choose one with --time-unit")
+    for reader in readers:
+        if reader.example:
+            cell, time = reader.example
+            note(f"times are in {reader.unit}: {shown(str(cell))} is {time:g}")
+            break
+    return times
+
+
+def _by_machine(keys: Mapping[str | None, int], columns: list[list[Any]]) -> list[Any]:
+    if None in keys:
+        return columns[0]
+    return [
+        {key: cell for key, cell in zip(keys, cells, strict=True) if cell not in (None, "-", "–")}
+        for cells in zip(*columns, strict=True)
+    ]
+
+
+def _check_rates_given(p: list[Any], theta: list[Any], row_name: RowName) -> None:
+    """An empty rate beside a time is more likely forgotten than 1."""
+    for index, (times, rates) in enumerate(zip(p, theta, strict=False)):
+        for machine in times if isinstance(times, dict) else ():
+            if machine not in rates:
+                raise InputError(
+                    f"{row_name(index)}: theta on machine {shown(machine)} is empty; "
+                    f"it must be {RATE.wording}"
+                )

@@ -1,0 +1,154 @@
+"""Cost a plan from elsewhere, and verify whatever else its file states."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from duewindow.models.errors import InputError, shown, unknown
+from duewindow.models.evaluator import CostParts, Schedule
+from duewindow.models.evaluator import evaluate as evaluate_plan
+from duewindow.models.instance import Instance
+from duewindow.models.jobs import read_id
+from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
+from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
+from duewindow.solvers.control import OPTIMAL_GAP
+from duewindow.solvers.options import GAP
+from duewindow.solvers.result import JOB_TIMES, Result
+
+# A stated figure may differ from the true one by this share, which covers rounding.
+_AGREEMENT = 1e-8
+_STATUSES = ("optimal", "feasible", "no_solution")
+_KEYS = (
+    *("format", "status", "method", "objective", "lower_bound", "tolerance", "runtime"),
+    *("details", "costs", "machines", "jobs", "certificate"),
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a check found.
+
+    Attributes
+    ----------
+    result
+        The plan as the evaluator costs it; None if it is infeasible.
+    faults
+        Why the check failed. It is empty if the check passed.
+    """
+
+    result: Result | None
+    faults: list[str] = field(default_factory=list)
+
+
+def evaluate(instance: Instance, plan: Mapping[str, Any] | Result) -> Result:
+    """Cost any plan from the definition of the problem.
+
+    Parameters
+    ----------
+    plan
+        A result, or a mapping with the key `machines`: a list that gives each machine its
+        `sequence` of job ids and any `maintenance`. Without `q1` and `q2` it gets its best window.
+
+    Raises
+    ------
+    InputError
+        If the plan is malformed or infeasible.
+    """
+    data = {"machines": plan.machines} if isinstance(plan, Result) else plan
+    return Result(instance, evaluate_plan(instance, read_plan(instance, data)))
+
+
+def check(instance: Instance, stated: Any) -> Verdict:
+    """Verify a plan or a result. A malformed one raises InputError."""
+    if isinstance(stated, Mapping):
+        check_format(stated.get("format", FORMAT))
+        if "machines" in stated and isinstance(stated["machines"], list):
+            check_keys(stated, _KEYS)
+        if stated.get("status", "feasible") not in _STATUSES:
+            raise unknown("status", stated["status"], _STATUSES)
+        if stated.get("status") == "no_solution":
+            return Verdict(None, ["the result holds no plan: its status is no_solution"])
+    try:
+        result = evaluate(instance, stated)
+    except InfeasiblePlan as error:
+        return Verdict(None, [str(error)])
+    assert result.schedule
+    faults = [
+        *_cost_faults(result.schedule, stated),
+        *_stop_faults(instance, result.schedule, stated["machines"]),
+        *_job_faults(result, stated.get("jobs")),
+        *_claim_faults(result.schedule.objective, stated),
+    ]
+    return Verdict(result, faults)
+
+
+def _differs(place: str, stated: object, true: float, scale: float) -> Iterator[str]:
+    if stated is not None and abs(ANY_NUMBER.read(place, stated) - true) > _AGREEMENT * scale:
+        yield f"{place} is stated as {shown(stated)}, but it is {shown(true)}"
+
+
+def _cost_faults(schedule: Schedule, stated: Mapping[str, Any]) -> Iterator[str]:
+    total = schedule.objective
+    yield from _differs("objective", stated.get("objective"), total, total)
+    parts = stated.get("costs") or {}
+    if not isinstance(parts, Mapping):
+        raise InputError(f"costs is {shown(parts)}; it must give the cost by part")
+    check_keys(parts, CostParts._fields)
+    for name, true in schedule.costs._asdict().items():
+        yield from _differs(f"costs.{name}", parts.get(name), true, total)
+
+
+def _stop_faults(instance: Instance, schedule: Schedule, machines: list[Any]) -> Iterator[str]:
+    for row, entry in enumerate(machines):
+        if stop := schedule.lanes[machine_of(instance, entry, row)].timeline.stop:
+            for key in ("start", "duration"):
+                place = f"machines row {row + 1}: maintenance {key}"
+                value = entry["maintenance"][0].get(key)
+                yield from _differs(place, value, getattr(stop, key), stop.start + stop.duration)
+
+
+def _job_faults(result: Result, jobs: object) -> Iterator[str]:
+    """The first wrong entry of each column of the job table."""
+    if jobs is None:
+        return
+    if not isinstance(jobs, list) or not all(isinstance(job, dict) for job in jobs):
+        raise InputError(f"jobs is {shown(jobs)}; it must be a list with an entry for each job")
+    true = result.job_columns()
+    check_keys(dict.fromkeys(key for job in jobs for key in job), true)
+    row_of = {id_: row for row, id_ in enumerate(true["id"])}
+    ids = [id_ if type(id_ := job.get("id")) is str else read_id(id_) for job in jobs]
+    if len(ids) != len(row_of) or row_of.keys() != set(ids):
+        yield "the list of jobs does not hold each job of the instance once"
+        return
+
+    rows = np.array([row_of[id_] for id_ in ids])
+    for id_, job, row in zip(ids, jobs, rows.tolist(), strict=True):
+        if str(job.get("machine", true["machine"][row])) != true["machine"][row]:
+            yield f"job {shown(id_)} is stated on machine {shown(job['machine'])}, but is not on it"
+            break
+    scale = max(true["end"].max(), true["window_end"].max())
+    for key in JOB_TIMES:
+        values, expected = [job.get(key) for job in jobs], true[key][rows]
+        suspects: Any = range(len(jobs))
+        if set(map(type, values)) == {float}:
+            suspects = np.flatnonzero(~(np.abs(np.array(values) - expected) <= _AGREEMENT * scale))
+        for at in suspects:
+            if wrong := list(
+                _differs(f"job {shown(ids[at])}: {key}", values[at], expected[at], scale)
+            ):
+                yield wrong[0]
+                break
+
+
+def _claim_faults(cost: float, stated: Mapping[str, Any]) -> Iterator[str]:
+    """Whether the stated bound and status fit the plan's true cost."""
+    if stated.get("lower_bound") is None:
+        return
+    bound = ANY_NUMBER.read("lower_bound", stated["lower_bound"])
+    tolerance = GAP.read("tolerance", stated.get("tolerance", OPTIMAL_GAP))
+    if bound > cost * (1 + _AGREEMENT):
+        yield f"lower_bound is {shown(bound)}, but this very plan costs {shown(cost)}"
+    if stated.get("status") == "optimal" and bound < cost * (1 - tolerance - _AGREEMENT):
+        yield f"status is optimal, but the cost {shown(cost)} is above the bound {shown(bound)}"

@@ -1,0 +1,1 @@
+"""Solving the Pyomo models: scaling, the solver adapters, and refining the resource grid."""

@@ -1,0 +1,101 @@
+"""Branch on the slot first, with HiGHS for the linear programs.
+
+HiGHS has no branching priorities, and spends most of its time on cuts and heuristics for the
+job binaries. Those are nearly always whole once the slot is known. Where they are not, the
+node goes to HiGHS as a MIP, so nothing rests on that.
+"""
+
+import heapq
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from duewindow.models.arrays import Flags, Floats, Ints
+from duewindow.solvers.control import Control
+from duewindow.solvers.mip.highs import Highs
+from duewindow.solvers.mip.matrix import Answer, Problem
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    low: Floats = field(compare=False)
+    high: Floats = field(compare=False)
+    basis: Any = field(compare=False, default=None)
+
+
+def branch_on(
+    steps: Ints, highs: Highs, problem: Problem, control: Control, gap: float, start: Floats | None
+) -> Answer:
+    """Solve `problem` by branching on the binaries `steps`, which never fall along their order."""
+    solve_within = highs.relaxations(problem, steps, control)
+    best, best_cost = start, np.inf if start is None else problem.objective_at(start)
+    waiting = [_Node(-np.inf, problem.low[steps], problem.high[steps])]
+    closed_bound, nodes = np.inf, 0
+
+    def cannot_win(bound: float) -> bool:
+        return best is not None and bound >= best_cost - gap * abs(best_cost)
+
+    while waiting and not control.expired:
+        if best is None:
+            node = waiting.pop()  # Dive until there is a plan.
+        else:
+            heapq.heapify(waiting)
+            node = heapq.heappop(waiting)
+        if cannot_win(node.bound):
+            closed_bound = min(closed_bound, node.bound)
+            continue
+
+        control.report(f"MIP: {nodes} nodes solved, {len(waiting) + 1} open")
+        answer, basis = solve_within(node.low, node.high, node.basis)
+        nodes += 1
+        if answer.status == "optimal":
+            assert answer.solution is not None and answer.bound is not None
+            node.bound, split = answer.bound, _fractional(answer.solution)
+            if cannot_win(node.bound):
+                closed_bound = min(closed_bound, node.bound)
+                continue
+            if split[steps].any():
+                waiting += _children(node, answer.solution[steps], basis)
+                continue
+            if split[problem.integer].any():
+                answer = highs.solve(problem.within(steps, node.low, node.high), control, gap)
+                nodes += answer.nodes or 0
+        elif answer.status == "stopped":
+            answer = Answer("stopped")  # An unfinished LP is neither a plan nor a bound.
+
+        if answer.objective is not None and answer.objective < best_cost:
+            best, best_cost = answer.solution, answer.objective
+        if answer.bound is not None:
+            node.bound = max(node.bound, answer.bound)
+        if answer.status == "stopped":
+            waiting.append(node)
+            break
+        if answer.status == "optimal":
+            closed_bound = min(closed_bound, node.bound)
+
+    if best is None and not waiting:
+        return Answer("infeasible")
+    bound = min([closed_bound, best_cost, *(node.bound for node in waiting)])
+    return Answer(
+        "stopped" if waiting else "optimal",
+        best,
+        None if best is None else best_cost,
+        bound if np.isfinite(bound) else None,
+        nodes,
+    )
+
+
+def _fractional(values: Floats) -> Flags:
+    return np.abs(values - values.round()) > 1e-7
+
+
+def _children(node: _Node, values: Floats, basis: Any) -> list[_Node]:
+    """Split at the middle fractional step. The likelier child comes last, for the dive."""
+    fractional = np.flatnonzero(_fractional(values))
+    step = fractional[len(fractional) // 2]
+    low, high = node.low.copy(), node.high.copy()
+    low[step:], high[: step + 1] = 1.0, 0.0
+    children = [_Node(node.bound, node.low, high, basis), _Node(node.bound, low, node.high, basis)]
+    return children if values[step] > 0.5 else children[::-1]

@@ -1,0 +1,51 @@
+"""Build a model by the name of its formulation."""
+
+from collections.abc import Callable
+
+from duewindow.models.errors import InputError
+from duewindow.models.instance import Instance
+from duewindow.models.mip.data import Data, Model, assemble
+from duewindow.models.mip.formulations import POSITIONAL, PRECEDENCE, TIGHT
+from duewindow.models.mip.resource import first_grids, set_grids
+from duewindow.solvers.mip import weighted
+from duewindow.solvers.options import MipOptions
+
+REGISTRY = {
+    "tight": TIGHT,
+    "positional": POSITIONAL,
+    "precedence": PRECEDENCE,
+    "weighted": weighted.WEIGHTED,
+}
+
+
+def build(
+    instance: Instance,
+    options: MipOptions,
+    break_symmetry: bool = True,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Model:
+    """A model whose optimum is a valid bound, and the optimum itself if no curve bends."""
+    check_can_build(instance, options)
+    formulation = REGISTRY[options.formulation]
+    data = Data(instance, break_symmetry, checkpoint)
+    model = assemble(data, formulation.parts)
+    model.formulation, model.settings = formulation, options
+    intervals = options.breakpoints and options.breakpoints - 1
+    set_grids(model, first_grids(data, intervals), options.piecewise)
+    return model
+
+
+def check_can_build(instance: Instance, options: MipOptions) -> None:
+    formulation, machines = REGISTRY[options.formulation], len(instance.machines)
+    if formulation is weighted.WEIGHTED:
+        weighted.check_covered(instance)
+    limit = options.max_mip_jobs or int(
+        formulation.most_jobs / machines ** (1 / formulation.degree)
+    )
+    if instance.n > limit:
+        better = "search" if instance.nominal or machines > 1 else "fast"
+        raise InputError(
+            f"{instance.n:,} jobs are too many for the MIP: formulation {options.formulation} "
+            f"takes {limit:,} on {machines} machine(s). Use --method {better}, or lift the limit "
+            f"with --max-mip-jobs {instance.n}"
+        )

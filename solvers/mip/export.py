@@ -1,0 +1,58 @@
+"""A model as an MPS or LP file, in the instance's own units."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from duewindow.models.arrays import Floats
+from duewindow.models.instance import Instance
+from duewindow.models.maintenance import Maintenance
+from duewindow.models.mip.resource import set_grids
+from duewindow.solvers.mip import highs
+from duewindow.solvers.mip.build import build
+from duewindow.solvers.mip.matrix import compile_model
+from duewindow.solvers.options import MipOptions
+
+# A file cannot refine itself, so its chords follow each curve to this share of the curve's height.
+CHORD_ERROR = 1e-6
+
+
+def export_model(instance: Instance, options: MipOptions, path: Path) -> None:
+    model = build(instance, options)
+    grids = model.grids
+    if not options.breakpoints:
+        grids = {k: _close_grid(model.data.maintenance(k), grid) for k, grid in grids.items()}
+    set_grids(model, grids, options.piecewise, enclose=False)
+    problem = compile_model(model, scaled=False)
+    highs.write(problem, _names(problem.variables), _names(problem.constraints), path)
+
+
+def _close_grid(maintenance: Maintenance, grid: Floats) -> Floats:
+    resource = maintenance.resource
+    while True:
+        left, right = grid[:-1], grid[1:]
+        middle, far = (left + right) / 2, np.zeros(len(left), dtype=bool)
+        for curve in (resource.reduction, resource.cost):
+            error = np.abs((curve(left) + curve(right)) / 2 - curve(middle))
+            far |= error > CHORD_ERROR * curve(resource.max)
+        finer = np.union1d(grid, middle[far & (right - left > 1e-12 * resource.max)])
+        if len(finer) == len(grid):
+            return grid
+        grid = finer
+
+
+def _names(components: Iterable[Any]) -> list[str]:
+    """Readable names that both formats allow, whatever the ids hold. A number keeps them apart."""
+    names: dict[str, None] = {}
+    for number, component in enumerate(components):
+        index = component.index()
+        keys = index if isinstance(index, tuple) else () if index is None else (index,)
+        words = [component.parent_component().local_name, *(str(key)[:30] for key in keys)]
+        name = "_".join(re.sub(r"[^A-Za-z0-9_]", "_", word) for word in words)
+        # The LP format reads a leading e as an exponent.
+        name = f"_{name}" if name[0] == "e" else name
+        names[f"{name}.{number}" if name in names else name] = None
+    return list(names)

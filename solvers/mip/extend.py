@@ -1,0 +1,80 @@
+"""The model in the user's hands: build it, add to it, and turn it back into a result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from duewindow.models.errors import InputError
+from duewindow.models.evaluator import evaluate
+from duewindow.models.instance import Instance
+from duewindow.models.mip.data import Model
+from duewindow.models.mip.decisions import plan_of
+from duewindow.models.plan import check_feasible
+from duewindow.solvers.mip.build import build
+from duewindow.solvers.mip.method import solve_extended
+from duewindow.solvers.mip.other import silenced
+from duewindow.solvers.options import MipOptions
+from duewindow.solvers.result import Result
+from duewindow.solvers.solve import Run
+
+
+def build_model(
+    instance: Instance,
+    formulation: str = "tight",
+    *,
+    breakpoints: int | None = None,
+    piecewise: str | None = None,
+    max_mip_jobs: int | None = None,
+) -> Model:
+    """The Pyomo model of an instance, in its own units.
+
+    docs/mip.md lists the components that all formulations share, for use in side constraints.
+    Identical machines are not ordered here, since a side constraint may tell them apart.
+    """
+    given = {"breakpoints": breakpoints, "piecewise": piecewise, "max_mip_jobs": max_mip_jobs}
+    options = MipOptions.of({"formulation": formulation, **given})
+    return build(instance, options, break_symmetry=False)
+
+
+def solve_model(
+    model: Model,
+    time_limit: float | None = None,
+    *,
+    gap: float | None = None,
+    threads: int | None = None,
+    solver: str = "highs",
+    solver_options: Mapping[str, Any] | None = None,
+    log: bool = False,
+) -> Result:
+    """Solve a model from `build_model`, with any constraints added to it.
+
+    The status and the bound refer to the plans that those constraints allow.
+
+    Raises
+    ------
+    InputError
+        If they allow none.
+    """
+    instance = _instance_of(model)
+    options = replace(model.settings, solver=solver, solver_options=solver_options or {}, log=log)
+    run = Run.of(time_limit, gap, threads)
+    return run.finish(instance, "mip", lambda: solve_extended(model, run.control, options, run.gap))
+
+
+def model_result(model: Model) -> Result:
+    """The plan in a model that you solved yourself, costed by the evaluator. It has no bound."""
+    instance = _instance_of(model)
+    try:
+        with silenced():
+            plan = plan_of(model, with_windows=True)
+    except ValueError:
+        raise InputError("the model holds no solution; solve it first") from None
+    check_feasible(instance, plan)
+    return Result(instance, evaluate(instance, plan), "mip", details={"extended": True})
+
+
+def _instance_of(model: Model) -> Instance:
+    if not hasattr(model, "formulation"):
+        raise InputError("the model must come from duewindow.build_model")
+    instance: Instance = model.data.instance
+    return instance

@@ -1,0 +1,221 @@
+"""The one adapter to HiGHS. Each known trap is handled here; docs/mip.md lists them."""
+
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.errors import InputError, SolverError, shown, unknown
+from duewindow.solvers.control import Control
+from duewindow.solvers.mip.matrix import Answer, Problem
+
+# The presolve of 1.14.0 reports wrong optima.
+OLDEST_VERSION = (1, 15)
+# How long HiGHS may take to notice that it must stop, before it is left behind.
+_GRACE_SECONDS = 0.5
+
+_DEFAULTS: dict[str, Any] = {
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+}
+# Set from duewindow's own options, which also govern building and refining.
+_RESERVED = {"time_limit": "--time-limit", "mip_rel_gap": "--gap", "threads": "--threads"}
+
+_Status = highspy.HighsModelStatus
+
+
+class Highs:
+    """Solves each problem with a fresh solver, since HiGHS's clock adds up over solves."""
+
+    name = "highs"
+
+    def __init__(self, options: Mapping[str, Any], log: bool = False) -> None:
+        probe = _quiet_solver()
+        self.version = probe.version()
+        if (probe.versionMajor(), probe.versionMinor()) < OLDEST_VERSION:
+            raise SolverError(f"HiGHS {self.version} can report wrong optima; upgrade highspy")
+        known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
+        for name, value in options.items():
+            if name in _RESERVED:
+                raise InputError(f"solver option {name} is set by {_RESERVED[name]}; use that")
+            if probe.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+                raise unknown("HiGHS option", name, known, most=len(known))
+            if probe.setOptionValue(name, _spelt(value)) != highspy.HighsStatus.kOk:
+                raise InputError(f"HiGHS option {name} cannot be {shown(value)}")
+        self._options = _DEFAULTS | dict(options)
+        self._log = log
+
+    def solve(
+        self, problem: Problem, control: Control, gap: float, start: Floats | None = None
+    ) -> Answer:
+        # Presolve sometimes takes a feasible big-M model for infeasible, so ask twice.
+        for retry in ({}, {"presolve": "off"}):
+            if control.expired:
+                return Answer("stopped")
+            run = _Run(problem, control, self._options | retry | {"mip_rel_gap": gap}, self._log)
+            if start is not None:
+                run.solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            answer = run.to_end()
+            if answer and answer.status != "infeasible":
+                break
+        if answer is None:
+            raise SolverError("HiGHS failed on this model, with presolve and without; try --log")
+        return answer
+
+    def relaxations(
+        self, problem: Problem, columns: Ints, control: Control
+    ) -> Callable[[Floats, Floats, Any], tuple[Answer, Any]]:
+        """A function that solves the LP with new bounds on `columns`, from an earlier basis."""
+        relaxed = problem.relaxed()
+        run = _Run(relaxed, control, self._options, self._log)
+
+        def solve_within(low: Floats, high: Floats, basis: Any) -> tuple[Answer, Any]:
+            run.solver.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
+            run.solver.setOptionValue("solver", "simplex" if basis else "ipm")
+            if basis:
+                run.solver.setBasis(basis)
+            answer = run.to_end()
+            if answer is None or answer.status == "infeasible":
+                return self.solve(relaxed.within(columns, low, high), control, 0.0), basis
+            return answer, run.solver.getBasis() if answer.status == "optimal" else None
+
+        return solve_within
+
+
+class _Run:
+    """Runs HiGHS in a thread, so that the deadline and Ctrl-C hold even when it is deaf.
+
+    HiGHS fixes its thread count once for each calling thread, so a new thread frees that too.
+    """
+
+    def __init__(
+        self, problem: Problem, control: Control, options: Mapping[str, Any], log: bool
+    ) -> None:
+        self.solver = solver = _load(problem)
+        for name, value in {**options, "threads": control.threads}.items():
+            solver.setOptionValue(name, _spelt(value))
+        if log:
+            solver.setOptionValue("output_flag", True)
+            solver.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
+        self._problem, self._control = problem, control
+        self._solution: Floats | None = None
+        self._objective: float | None = None
+        self._bound = -np.inf
+        self._nodes = 0
+        self._abandoned = False
+        solver.cbMipImprovingSolution.subscribe(self._keep)
+        solver.cbMipInterrupt.subscribe(self._follow)
+        if not problem.integer.any():
+            solver.cbSimplexInterrupt.subscribe(self._stop_if_due)
+            solver.cbIpmInterrupt.subscribe(self._stop_if_due)
+
+    def _keep(self, event: Any) -> None:
+        self._solution = np.array(event.data_out.mip_solution)
+        self._objective = event.data_out.objective_function_value * self._problem.cost_unit
+
+    def _follow(self, event: Any) -> None:
+        self._bound = event.data_out.mip_dual_bound * self._problem.cost_unit
+        self._nodes = event.data_out.mip_node_count
+        self._stop_if_due(event)
+
+    def _stop_if_due(self, event: Any) -> None:
+        if self._abandoned or self._control.expired:
+            event.interrupt()
+
+    def _work(self) -> None:
+        self.solver.run()
+        self.solver.resetGlobalScheduler(True)
+
+    def to_end(self) -> Answer | None:
+        """The answer at the optimum or the deadline, or None if HiGHS failed."""
+        # The limit applies to the solver's clock, which does not restart.
+        self.solver.setOptionValue("time_limit", self.solver.getRunTime() + self._control.remaining)
+        thread = threading.Thread(target=self._work, daemon=True)
+        thread.start()
+        try:
+            while thread.is_alive() and not self._control.expired:
+                thread.join(0.1)
+                if self._objective and np.isfinite(self._bound):
+                    gap = 1 - self._bound / self._objective
+                    self._control.report(f"MIP: {self._nodes:,} nodes, gap {gap:.2%}")
+            thread.join(_GRACE_SECONDS)
+        finally:
+            self._abandoned = thread.is_alive()
+        if self._abandoned:
+            bound = self._bound if np.isfinite(self._bound) else None
+            return Answer("stopped", self._solution, self._objective, bound, self._nodes)
+        return _answer(self.solver, self._problem)
+
+
+def _answer(solver: highspy.Highs, problem: Problem) -> Answer | None:
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return Answer("infeasible")
+    stopped = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+    if status not in (
+        _Status.kOptimal,
+        _Status.kIterationLimit,
+        _Status.kObjectiveTarget,
+        *stopped,
+    ):
+        return None
+
+    optimal = status == _Status.kOptimal
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    objective = info.objective_function_value * problem.cost_unit if found else None
+    if problem.integer.any():
+        bound = (
+            info.mip_dual_bound * problem.cost_unit if np.isfinite(info.mip_dual_bound) else None
+        )
+    else:
+        bound = objective if optimal else None
+    solution = np.array(solver.getSolution().col_value) if found else None
+    nodes = max(0, info.mip_node_count)
+    return Answer("optimal" if optimal else "stopped", solution, objective, bound, nodes)
+
+
+def write(problem: Problem, columns: list[str], rows: list[str], path: Path) -> None:
+    """Write MPS or LP, by the path's extension."""
+    solver = _load(problem)
+    for index, name in enumerate(columns):
+        solver.passColName(index, name)
+    for index, name in enumerate(rows):
+        solver.passRowName(index, name)
+    if solver.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError("HiGHS could not write the model")
+
+
+def _spelt(value: Any) -> str:
+    """HiGHS parses text for any type of option, but refuses an int where it wants a float."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _quiet_solver() -> highspy.Highs:
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("log_to_console", False)
+    return solver
+
+
+def _load(problem: Problem) -> highspy.Highs:
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = problem.matrix.shape
+    lp.col_cost_, lp.offset_ = problem.cost, problem.offset
+    lp.col_lower_, lp.col_upper_ = problem.low, problem.high
+    lp.row_lower_, lp.row_upper_ = problem.row_low, problem.row_high
+    lp.a_matrix_.start_ = problem.matrix.indptr.tolist()
+    lp.a_matrix_.index_ = problem.matrix.indices.tolist()
+    lp.a_matrix_.value_ = problem.matrix.data.tolist()
+    kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+    lp.integrality_ = [kinds[whole] for whole in problem.integer.tolist()]
+    solver = _quiet_solver()
+    if solver.passModel(lp) == highspy.HighsStatus.kError:
+        raise InputError(
+            "the times or costs span too many orders of magnitude for a MIP; use --method auto"
+        )
+    return solver

@@ -1,0 +1,152 @@
+"""Any other MIP solver that Pyomo finds, given the same scaled problem as HiGHS."""
+
+import contextlib
+import logging
+import math
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.opt import TerminationCondition
+
+from duewindow.models.arrays import Floats
+from duewindow.models.errors import InputError, SolverError, listed, shown
+from duewindow.models.mip.data import Model
+from duewindow.solvers.control import Control
+from duewindow.solvers.mip.matrix import Answer, Problem
+
+_WELL_KNOWN = ("cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
+_INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+def _own_limits(name: str, gap: float, control: Control) -> dict[str, Any]:
+    """The gap and time limit in the words of each solver that has been tried."""
+    seconds = min(math.ceil(min(control.remaining, 1e6)), 10**6)
+    known: dict[str, dict[str, Any]] = {
+        "cbc": {"ratioGap": gap, "increment": 1e-9, "seconds": seconds, "timeMode": "elapsed"},
+        "glpk": {"mipgap": gap, "tmlim": seconds},
+    }
+    return known.get(name, {})
+
+
+class PyomoSolver:
+    def __init__(self, name: str, options: Mapping[str, Any], log: bool = False) -> None:
+        if not _is_available(name):
+            found = ["highs", *filter(_is_available, _WELL_KNOWN)]
+            state = (
+                "is not installed"
+                if name in pyo.SolverFactory or name in _WELL_KNOWN
+                else "is unknown"
+            )
+            raise InputError(
+                f"solver {shown(name)} {state}; found here: {listed(found)}. Pyomo also drives "
+                f"{listed(other for other in _WELL_KNOWN if other not in found)} once on the PATH"
+            )
+        self.name, self._options, self._log = name, dict(options), log
+        self.version = ".".join(map(str, pyo.SolverFactory(name).version() or ("unknown",)))
+
+    def solve(
+        self, problem: Problem, control: Control, gap: float, start: Floats | None = None
+    ) -> Answer:
+        if control.expired:
+            return Answer("stopped")
+        model = _rebuild(problem)
+        limits = _own_limits(self.name, gap, control)
+        # Pyomo ends a solver that has no known option for the limit.
+        backstop = (
+            {"timelimit": control.remaining} if not limits and control.remaining < math.inf else {}
+        )
+        try:
+            with silenced(), contextlib.redirect_stdout(sys.stderr):
+                results = pyo.SolverFactory(self.name).solve(
+                    model,
+                    options=limits | self._options,
+                    tee=self._log,
+                    load_solutions=False,
+                    **backstop,
+                )
+        except (ApplicationError, subprocess.TimeoutExpired, RuntimeError, ValueError) as error:
+            if control.expired:
+                return Answer("stopped")
+            raise SolverError(f"{self.name} failed: {error}; try --log") from error
+
+        ending = results.solver.termination_condition
+        if ending in _INFEASIBLE and not control.expired:
+            return Answer("infeasible")
+        solution = _solution(model, results, problem)
+        if solution is None:
+            return Answer("stopped")
+        objective = problem.objective_at(solution)
+        optimal = ending == TerminationCondition.optimal
+        # "Optimal" is a bound only where the solver's gap is known.
+        bound = objective - gap * abs(objective) if optimal and limits else None
+        reported = results.problem.lower_bound
+        if bound is None and isinstance(reported, float) and math.isfinite(reported):
+            bound = (reported + problem.offset) * problem.cost_unit
+        return Answer("optimal" if optimal else "stopped", solution, objective, bound)
+
+
+def _solution(model: Model, results: Any, problem: Problem) -> Floats | None:
+    """The solver's values, if they are a solution: at a time limit they may be an LP's."""
+    if len(results.solution) == 0:
+        return None
+    with silenced():
+        model.solutions.load_from(results)
+    values = np.array([model.x[column].value or 0.0 for column in model.x])
+    rows = problem.matrix @ values
+    slack = 1e-4 * (1 + np.abs(values).max())
+    whole = np.abs(values - values.round())[problem.integer] < 1e-4
+    holds = (rows >= problem.row_low - slack) & (rows <= problem.row_high + slack)
+    return values if whole.all() and holds.all() else None
+
+
+def _rebuild(problem: Problem) -> Model:
+    def finite(value: Any) -> float | None:
+        return float(value) if math.isfinite(value) else None
+
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(
+        range(len(problem.cost)),
+        domain=lambda _, j: pyo.Integers if problem.integer[j] else pyo.Reals,
+        bounds=lambda _, j: (finite(problem.low[j]), finite(problem.high[j])),
+    )
+    rows = problem.matrix.tocsr()
+
+    @model.Constraint(np.flatnonzero(np.diff(rows.indptr)).tolist())
+    def row(model: Model, i: int) -> Any:
+        span = slice(rows.indptr[i], rows.indptr[i + 1])
+        terms = zip(rows.data[span].tolist(), rows.indices[span].tolist(), strict=True)
+        body = sum(a * model.x[j] for a, j in terms)
+        return (finite(problem.row_low[i]), body, finite(problem.row_high[i]))
+
+    model.cost = pyo.Objective(
+        expr=sum(c * model.x[j] for j, c in enumerate(problem.cost.tolist()))
+    )
+    return model
+
+
+def _is_available(name: str) -> bool:
+    # Pyomo would run any other name as a program.
+    if name not in pyo.SolverFactory:
+        return False
+    try:
+        with silenced():
+            return bool(pyo.SolverFactory(name).available(exception_flag=False))
+    except (ApplicationError, ImportError, RuntimeError, TypeError):
+        return False
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Pyomo logs to standard output, which belongs to the result."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,137 @@
+"""What `solve` and `evaluate` return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from duewindow.models.arrays import Floats
+from duewindow.models.evaluator import Schedule
+from duewindow.models.instance import Instance
+from duewindow.models.schema import FORMAT
+from duewindow.solvers.control import OPTIMAL_GAP
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+JOB_TIMES = ("start", "end", "window_start", "window_end", "earliness", "tardiness")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A plan, its cost under the true curves, and how good it is known to be.
+
+    Attributes
+    ----------
+    method
+        The method that ran, or `given` for a plan from elsewhere.
+    lower_bound
+        No plan costs less; None if nothing is known.
+    tolerance
+        The relative gap up to which the status is `optimal`.
+    details
+        Figures of the method's own, such as the size of a MIP.
+    """
+
+    instance: Instance
+    schedule: Schedule | None
+    method: str = "given"
+    lower_bound: float | None = None
+    runtime: float = 0.0
+    tolerance: float = OPTIMAL_GAP
+    details: Mapping[str, Any] = field(default_factory=dict)
+    prices: list[Floats] | None = None
+
+    @property
+    def objective(self) -> float | None:
+        """The plan's cost Z, or None if there is no plan."""
+        return self.schedule.objective if self.schedule else None
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """The cost by part."""
+        return self.schedule.costs._asdict() if self.schedule else {}
+
+    @property
+    def gap(self) -> float | None:
+        """The most that another plan could save, as a share of this one's cost."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.objective if self.objective else 0.0
+
+    @property
+    def status(self) -> Literal["optimal", "feasible", "no_solution"]:
+        if self.schedule is None:
+            return "no_solution"
+        return "optimal" if self.gap is not None and self.gap <= self.tolerance else "feasible"
+
+    @property
+    def machines(self) -> list[dict[str, Any]]:
+        """Each machine's sequence, window and maintenance, as in `to_dict`."""
+        if self.schedule is None:
+            return []
+        ids = self.instance.jobs.ids
+        return [
+            {
+                "id": machine.id,
+                "sequence": [ids[job] for job in lane.order.tolist()],
+                "q1": lane.window.q1,
+                "q2": lane.window.q2,
+                "maintenance": [lane.timeline.stop._asdict()] if lane.timeline.stop else [],
+            }
+            for machine, lane in zip(self.instance.machines, self.schedule.lanes, strict=True)
+        ]
+
+    def job_columns(self) -> dict[str, Any]:
+        """The job table: two lists of text and six arrays, by machine and in running order."""
+        lanes = self.schedule.lanes if self.schedule else ()
+        ids, machines = self.instance.jobs.ids, self.instance.machines
+        times = [
+            (*lane.timeline[:2], lane.window_start, lane.window_end, lane.earliness, lane.tardiness)
+            for lane in lanes
+        ]
+        return {
+            "id": [ids[job] for lane in lanes for job in lane.order.tolist()],
+            "machine": [
+                id_ for k, lane in enumerate(lanes) for id_ in [machines[k].id] * len(lane.order)
+            ],
+            **dict(zip(JOB_TIMES, np.hstack([np.empty((6, 0)), *times]), strict=True)),
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each job."""
+        import pandas as pd
+
+        return pd.DataFrame(self.job_columns())
+
+    def header(self) -> dict[str, Any]:
+        """All of `to_dict` but the jobs and the certificate."""
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "method": self.method,
+            "objective": self.objective,
+            "lower_bound": self.lower_bound,
+            "tolerance": self.tolerance,
+            "runtime": self.runtime,
+            "details": dict(self.details),
+            "costs": self.costs or None,
+            "machines": self.machines,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result format, ready for strict JSON."""
+        columns = self.job_columns()
+        values = [c if isinstance(c, list) else c.tolist() for c in columns.values()]
+        data = self.header()
+        data["jobs"] = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
+        if self.prices is not None:
+            data["certificate"] = {"prices": [vector.tolist() for vector in self.prices]}
+        return data
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(status={self.status!r}, method={self.method!r}, "
+            f"objective={self.objective}, lower_bound={self.lower_bound})"
+        )

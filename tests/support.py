@@ -1,0 +1,74 @@
+"""What the tests share."""
+
+import copy
+import json
+from pathlib import Path
+
+import numpy as np
+
+from duewindow import Instance
+from duewindow.benchmarks.small import draw_small
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+# Small instances with optima found by an enumeration outside this project's code.
+OPTIMA = json.loads((ROOT / "tests/data/optima.json").read_text())
+ONE_MACHINE_OPTIMA = [case for case in OPTIMA if "machines" not in case["instance"]]
+COSTS = {"earliness": 4, "tardiness": 10, "window_start": 5, "window_size": 6}
+COST_FLAGS = [word for key, cost in COSTS.items() for word in (f"--{key.replace('_', '-')}", cost)]
+RULES = ("slack_window", "common_window", "slack_due_date", "common_due_date")
+ALL_CURVES = ("linear", "points", "power", "saturating", "function")
+OUTCOMES = {"none", "first", "mid"}
+
+TINY = {
+    "jobs": [
+        {"id": "A", "p": 2, "theta": 1},
+        {"id": "B", "p": 4, "theta": 0.5},
+        {"id": "C", "p": 10, "theta": 0.5},
+    ],
+    "costs": {"earliness": 1, "tardiness": 2, "window_start": 3, "window_size": 4},
+    "maintenance": {
+        "kind": "time",
+        "base": 5,
+        "sigma": 0.5,
+        "resource": {
+            "max": 4,
+            "reduction": {"kind": "power", "scale": 1, "exponent": 0.5},
+            "cost": {"kind": "linear", "slope": 3},
+        },
+    },
+}
+
+
+def tiny(**changes):
+    """TINY with entries replaced; `jobs__0__p=1` sets ["jobs"][0]["p"]."""
+    data = copy.deepcopy(TINY)
+    for path, value in changes.items():
+        *parents, last = (int(key) if key.isdigit() else key for key in path.split("__"))
+        entry = data
+        for key in parents:
+            entry = entry[key]
+        entry[last] = value
+    return data
+
+
+def tiny_instance(**changes):
+    return Instance.from_dict(tiny(**changes))
+
+
+def small_instances(seed, count, sizes, **options):
+    """Seeded instances that take each size, and each rule unless one is given, in turn."""
+    random = np.random.default_rng(seed)
+    for index in range(count):
+        rule = {"rule": RULES[index // len(sizes) % len(RULES)]}
+        yield draw_small(random, sizes[index % len(sizes)], **rule | options)
+
+
+def outcomes(result):
+    """Where each machine of a result stops."""
+    stops = (machine["maintenance"] for machine in result.machines)
+    return {("mid" if stop[0]["after"] else "first") if stop else "none" for stop in stops}
+
+
+def case_name(case):
+    return case["name"]
