@@ -14,11 +14,14 @@ from duewindow.models.jobs import read_id
 from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
 from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
 from duewindow.solvers.control import OPTIMAL_GAP
+from duewindow.solvers.methods import METHODS, refuse_if_unable
+from duewindow.solvers.solve import solve
 from duewindow.solvers.options import GAP
 from duewindow.solvers.result import JOB_TIMES, Result
 
 # A stated figure may differ from the true one by this share, which covers rounding.
 _AGREEMENT = 1e-8
+_RIVAL_SECONDS = 30.0
 _STATUSES = ("optimal", "feasible", "no_solution")
 _KEYS = (
     *("format", "status", "method", "objective", "lower_bound", "tolerance", "runtime"),
@@ -36,10 +39,16 @@ class Verdict:
         The plan as the evaluator costs it; None if it is infeasible.
     faults
         Why the check failed. It is empty if the check passed.
+    proved_gap
+        The most that another plan could save, as far as the certificate proves; None without one.
+    optimum
+        The least cost, where an exact algorithm finds it in a moment.
     """
 
     result: Result | None
     faults: list[str] = field(default_factory=list)
+    proved_gap: float | None = None
+    optimum: float | None = None
 
 
 def evaluate(instance: Instance, plan: Mapping[str, Any] | Result) -> Result:
@@ -79,9 +88,60 @@ def check(instance: Instance, stated: Any) -> Verdict:
         *_cost_faults(result.schedule, stated),
         *_stop_faults(instance, result.schedule, stated["machines"]),
         *_job_faults(result, stated.get("jobs")),
-        *_claim_faults(result.schedule.objective, stated),
     ]
-    return Verdict(result, faults)
+    cost = result.schedule.objective
+    claim = _claimed_bound(cost, stated)
+    faults += _claim_faults(cost, stated)
+    if stated.get("certificate") is not None:
+        proved = _proved_bound(instance, stated["certificate"], cost, claim)
+        if proved < claim * (1 - _AGREEMENT):
+            faults.append(f"the prices do not prove the claim: they bound the cost by {shown(proved)}, and it needs {shown(claim)}")
+        return Verdict(result, faults, max(0.0, 1 - proved / cost) if cost else 0.0)
+
+    rival = _quick_rival(instance)
+    # Side constraints may have ruled the cheaper plan out.
+    extended = isinstance(stated.get("details"), Mapping) and stated["details"].get("extended")
+    if rival and rival.objective is not None and rival.objective < claim * (1 - _AGREEMENT) and not extended:
+        faults.append(f"the stated status or bound is wrong: another plan costs {shown(rival.objective)}")
+    return Verdict(result, faults, optimum=rival.objective if rival and rival.status == "optimal" else None)
+
+
+def _claimed_bound(cost: float, stated: Mapping[str, Any]) -> float:
+    """The least that every plan must cost if the stated status and bound are right."""
+    bound = stated.get("lower_bound")
+    by_bound = 0.0 if bound is None else ANY_NUMBER.read("lower_bound", bound) * (1 - OPTIMAL_GAP)
+    return max(by_bound, cost * (1 - _tolerance(stated)) if stated.get("status") == "optimal" else 0.0)
+
+
+def _tolerance(stated: Mapping[str, Any]) -> float:
+    return max(OPTIMAL_GAP, GAP.read("tolerance", stated.get("tolerance", OPTIMAL_GAP)))
+
+
+def _proved_bound(instance: Instance, certificate: object, cost: float, claim: float) -> float:
+    from duewindow.solvers.certificate import prove
+
+    refuse_if_unable("mip", instance, certificate=True)
+    vectors = certificate.get("prices") if isinstance(certificate, Mapping) else None
+    if not isinstance(vectors, list):
+        raise InputError(f"certificate is {shown(certificate)}; it must have a list called prices")
+    prices = []
+    for index, vector in enumerate(vectors):
+        place = f"certificate.prices[{index}]"
+        if not isinstance(vector, list) or len(vector) != instance.n:
+            raise InputError(f"{place} is {shown(vector)}; it must hold {instance.n:,} numbers")
+        if set(map(type, vector)) != {float} or not np.all(np.abs(vector) <= ANY_NUMBER.high):
+            vector = [ANY_NUMBER.read(f"{place}[{at}]", price) for at, price in enumerate(vector)]
+        prices.append(np.array(vector))
+    # A failed attempt stops early, so a weaker claim gets an attempt of its own.
+    bound = prove(instance, prices, cost * (1 - OPTIMAL_GAP)).bound
+    return bound if bound >= claim else max(bound, prove(instance, prices, claim).bound)
+
+
+def _quick_rival(instance: Instance) -> Result | None:
+    """A plan by the polynomial algorithm, which can refute a claim that has no certificate."""
+    if METHODS["fast"].obstacle(instance):
+        return None
+    return solve(instance, time_limit=_RIVAL_SECONDS)
 
 
 def _differs(place: str, stated: object, true: float, scale: float) -> Iterator[str]:
@@ -147,8 +207,7 @@ def _claim_faults(cost: float, stated: Mapping[str, Any]) -> Iterator[str]:
     if stated.get("lower_bound") is None:
         return
     bound = ANY_NUMBER.read("lower_bound", stated["lower_bound"])
-    tolerance = GAP.read("tolerance", stated.get("tolerance", OPTIMAL_GAP))
     if bound > cost * (1 + _AGREEMENT):
         yield f"lower_bound is {shown(bound)}, but this very plan costs {shown(cost)}"
-    if stated.get("status") == "optimal" and bound < cost * (1 - tolerance - _AGREEMENT):
+    if stated.get("status") == "optimal" and bound < cost * (1 - _tolerance(stated) - _AGREEMENT):
         yield f"status is optimal, but the cost {shown(cost)} is above the bound {shown(bound)}"

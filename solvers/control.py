@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from duewindow.models.arrays import Flags, Floats
+from duewindow.models.arrays import Floats
 from duewindow.models.plan import Plan
 
 # Called with what is being done, and the share of it that is finished if that is known.
@@ -18,16 +18,6 @@ Progress = Callable[[str, float | None], None]
 
 # `optimal` means that the bound is this close to the cost, relative to the cost.
 OPTIMAL_GAP = 1e-6
-
-
-class SlotCosts(NamedTuple):
-    """The least cost with the stop after 0..n−1 jobs, and last with none.
-
-    Where `exact` is false the cost is a lower bound.
-    """
-
-    cost: Floats
-    exact: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +38,13 @@ class Control:
         time_limit: float | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
+        note: Callable[[str], None] | None = None,
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit = math.inf if time_limit is None else time_limit
         self.threads = threads or usable_cores()
         self.interrupted = False
+        self.note = note or (lambda _: None)
         self._progress = progress
 
     @property

@@ -9,7 +9,7 @@ from duewindow.models.evaluator import evaluate
 from duewindow.models.instance import Instance
 from duewindow.models.schema import whole_number
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, Progress
-from duewindow.solvers.methods import METHODS, Request, choose, refuse_if_unable
+from duewindow.solvers.methods import METHODS, Request, certified, choose, refuse_if_unable
 from duewindow.solvers.options import GAP, TIME_LIMIT, MipOptions
 from duewindow.solvers.result import Result
 
@@ -30,7 +30,9 @@ def solve(
     formulation: str | None = None,
     gap: float | None = None,
     threads: int | None = None,
+    certificate: bool = False,
     progress: Progress | None = None,
+    note: Callable[[str], None] | None = None,
     **mip_options: Any,
 ) -> Result:
     """Find the best plan.
@@ -38,7 +40,7 @@ def solve(
     Parameters
     ----------
     method
-        `paper`, `mip`, or `auto` for one that suits the instance.
+        `paper`, `fast`, `mip`, `search`, or `auto` for one that suits the instance.
     time_limit
         Seconds, after which the best plan so far is returned with its bound.
     formulation
@@ -47,8 +49,12 @@ def solve(
         The relative gap that counts as optimal; 1e-6 by default.
     threads
         All cores by default.
+    certificate
+        Add the prices from which `duewindow check` proves the bound.
     progress
         Called with what is being done, and the share that is finished if that is known.
+    note
+        Called with anything worth telling, such as a first compile. Try `print`.
     **mip_options
         `breakpoints`, `piecewise`, `solver`, `solver_options`, `log`, `warm_start` and
         `max_mip_jobs`; see docs/mip.md. With any of them, `auto` means `mip`.
@@ -73,12 +79,12 @@ def solve(
         raise InputError(f"{for_mip[0]} is an option of method mip, not of method {method}")
     if method == "auto":
         method = "mip" if for_mip else choose(instance)
-    refuse_if_unable(method, instance)
+    refuse_if_unable(method, instance, certificate)
 
     runner = METHODS[method].load()
-    run = Run.of(time_limit, gap, threads, progress)
-    request = Request(instance, run.control, run.gap, options)
-    return run.finish(instance, method, lambda: runner(request))
+    run = Run.of(time_limit, gap, threads, progress, note)
+    request = Request(instance, run.control, run.gap, options, certificate)
+    return run.finish(instance, method, lambda: certified(request, runner(request)))
 
 
 def _is_set(value: object) -> bool:
@@ -99,11 +105,13 @@ class Run:
         gap: float | None,
         threads: int | None,
         progress: Progress | None = None,
+        note: Callable[[str], None] | None = None,
     ) -> "Run":
         control = Control(
             None if time_limit is None else TIME_LIMIT.read("time limit", time_limit),
             None if threads is None else whole_number("threads", threads, 1, 1024),
             progress,
+            note,
         )
         # Rounding alone leaves a gap, so none smaller than this can be proved.
         return cls(control, OPTIMAL_GAP if gap is None else max(GAP.read("gap", gap), 1e-10))

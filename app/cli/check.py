@@ -9,6 +9,7 @@ from duewindow.cli.options import InstanceOptions
 
 if TYPE_CHECKING:
     from duewindow.models.instance import Instance
+    from duewindow.solvers.check import Verdict
 
 
 def check(
@@ -45,7 +46,21 @@ def check(
         print("FAILED" + ("" if verdict.result else ": the plan is not feasible"))
         print("\n".join(f"- {fault}" for fault in verdict.faults))
         raise typer.Exit(1)
-    print("OK: the plan is feasible, and its figures are right. It is not proved optimal here.")
+    print(f"OK: the plan is feasible, and its figures are right.\n{_standing(verdict)}")
+
+
+def _standing(verdict: "Verdict") -> str:
+    from duewindow.report.summary import figure, percent
+    from duewindow.solvers.control import OPTIMAL_GAP
+
+    if verdict.proved_gap is not None:
+        if verdict.proved_gap <= OPTIMAL_GAP * (1 + 1e-6):
+            return "Its certificate proves it optimal."
+        return f"It is not proved optimal; by its certificate it is within {percent(verdict.proved_gap)}."
+    cost = verdict.result.objective if verdict.result else None
+    if cost and verdict.optimum is not None and verdict.optimum < cost * (1 - OPTIMAL_GAP):
+        return f"It costs {figure(cost - verdict.optimum)} more than the best plan."
+    return "It has no certificate, so it is not proved optimal."
 
 
 def _report_change(instance: "Instance", as_written: dict[str, Any], cost: float) -> None:

@@ -9,7 +9,7 @@ from typer import Option
 
 from duewindow.cli import options
 from duewindow.cli.options import InstanceOptions, ModelOptions
-from duewindow.cli.terminal import say
+from duewindow.cli.terminal import note
 
 
 def export(
@@ -39,4 +39,4 @@ def export(
             if model.breakpoints
             else f"about {CHORD_ERROR:g} of their height"
         )
-        say(f"note: the resource curves are interpolated, to {grid}")
+        note(f"the resource curves are interpolated, to {grid}")

@@ -12,7 +12,7 @@ import typer
 from typer import Option
 from typer.core import TyperCommand
 
-from duewindow.cli.terminal import INTERRUPTED, progress_bar, say
+from duewindow.cli.terminal import INTERRUPTED, note, progress_bar, say
 from duewindow.models.errors import InputError, shown, unknown
 
 if TYPE_CHECKING:
@@ -124,8 +124,9 @@ class InstanceOptions:
         )
         if any(m.maintenance for m in instance.machines) and (instance.jobs.theta == 1).all():
             notes.append("a maintenance is given, but no job gains from it: every theta is 1")
-        for note in notes:
-            say(f"note: {note}")
+        # Held back until here, so that bad input gets its one message alone.
+        for message in notes:
+            note(message)
         return instance
 
     def _changes(self) -> dict[str, Any]:
@@ -221,7 +222,7 @@ class CampaignOptions:
         journal = self.journal or default_journal
         with progress_bar() as progress:
             yield Campaign(
-                self.workers, self.scheduler, journal, progress, lambda text: say(f"note: {text}")
+                self.workers, self.scheduler, journal, progress, note
             )
 
 

@@ -9,7 +9,7 @@ from typer import Option
 
 from duewindow.cli import options
 from duewindow.cli.options import InstanceOptions, ModelOptions, SolverOptions
-from duewindow.cli.terminal import INTERRUPTED, progress_bar, say
+from duewindow.cli.terminal import INTERRUPTED, note, progress_bar, say
 
 
 def solve(
@@ -24,7 +24,8 @@ def solve(
     json: Annotated[
         bool, Option("--json", help="Print the result as JSON, and nothing else.")
     ] = False,
-    method: Annotated[str, options.name("auto, paper or mip.")] = "auto",
+    certificate: Annotated[bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")] = False,
+    method: Annotated[str, options.name("auto, paper, fast, mip or search.")] = "auto",
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     threads: options.Threads = None,
@@ -51,7 +52,9 @@ def solve(
                 formulation=formulation,
                 gap=gap,
                 threads=threads,
+                certificate=certificate,
                 progress=progress,
+                note=note,
                 **mip.keywords(model),
             )
     except Interrupted as interruption:
@@ -64,7 +67,7 @@ def solve(
         paths = [p for p in wanted if not p.exists() and (result.schedule or p.suffix == ".json")]
         for path in wanted:
             if path not in paths:
-                say(f"note: {path} was not written")
+                note(f"{path} was not written")
     write_results(result, paths)
     if json:
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]

@@ -13,6 +13,10 @@ def say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def note(message: str) -> None:
+    say(f"note: {message}")
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
     """A function that shows progress on a terminal, once the work has taken a moment."""

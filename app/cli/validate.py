@@ -11,7 +11,7 @@ from typer import Option
 
 from duewindow.cli import options
 from duewindow.cli.options import CampaignOptions
-from duewindow.cli.terminal import say
+from duewindow.cli.terminal import note
 
 
 def validate(
@@ -50,5 +50,5 @@ def validate(
     write_all(writers)
     findings = {"passed": validation.passed, **asdict(validation)}
     print(dumps(findings, indent=1) if json else as_text(validation))
-    say(f"note: saved {len(writers)} counterexamples in {output}; `duewindow solve` reads them")
+    note(f"saved {len(writers)} counterexamples in {output}; `duewindow solve` reads them")
     raise typer.Exit(int(not validation.passed))

@@ -65,6 +65,6 @@ def _gaps(wanted: Sequence[gaps.Gap], found: dict[str, Row]) -> list[str]:
         if row["instance"]:
             claimed = "no answer" if row["claimed"] is None else figure(row["claimed"])
             size = plural(len(row["instance"]["jobs"]), "job")
-            outcome = f"Counterexample with {size}: it gives {claimed}, and the truth is {figure(row['true'])}."
+            outcome = f"With {size} it gives {claimed}, and the truth is {figure(row['true'])}."
         lines.append(f"{gap.name}: {gap.about}.\n  {outcome}")
     return lines

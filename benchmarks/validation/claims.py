@@ -109,7 +109,7 @@ def property_2_by_mip(study: Modelled) -> Finding:
             model.arrival[k, j] if j else 0
             for j in window_positions(study.instance, 0, study.instance.n)
         )
-        _impose(model, "edges", [model.q1[k] == q1, model.q2[k] == q2])
+        _impose(model, "window_at_positions", [model.q1[k] == q1, model.q2[k] == q2])
 
     return Finding(study.optimum_with(impose), study.optimum, _window_is_open(study.best))
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from duewindow.benchmarks.generators import COSTS, Random
 from duewindow.benchmarks.validation.gaps import GAPS, Gap
-from duewindow.models.errors import InputError
 from duewindow.models.instance import Instance
 
 Data = dict[str, Any]
@@ -38,10 +37,7 @@ def find_counterexample(name: str, seed: int) -> dict[str, Any]:
 
 
 def _breaks(gap: Gap, data: Data) -> bool:
-    try:
-        return gap.breaks(Instance.from_dict(data)) is not None
-    except InputError:
-        return False
+    return gap.breaks(Instance.from_dict(data)) is not None
 
 
 def _draw(random: Random, gap: Gap, n: int) -> Data:

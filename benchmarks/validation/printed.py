@@ -48,14 +48,14 @@ def printed_optimum(instance: Instance, mix_up_indices: bool = False) -> float:
         instance.improved_times(),
         instance.machines[0].maintenance,
     )
-    j = np.arange(1, n + 1)
+    j: Floats = np.arange(1.0, n + 1)
 
     def weights(number: Floats) -> Floats:
         by_branch = [alpha * number + gamma * (n + 1), np.full(number.shape, n * delta + gamma)]
-        return np.select([j <= k, j <= last], by_branch, beta * (n - number) + gamma)
+        return np.where(j <= last, np.where(j <= k, *by_branch), beta * (n - number) + gamma)
 
     def sorted_against(times: Floats) -> float:
-        return float(np.sort(times) @ np.sort(weights(j * 1.0))[::-1])
+        return float(np.dot(np.sort(times), np.sort(weights(j))[::-1]))
 
     costs = [sorted_against(p)]
     if maintenance:
@@ -64,9 +64,9 @@ def printed_optimum(instance: Instance, mix_up_indices: bool = False) -> float:
             delay, before = beta * (n - m), j <= m
             growth = delay * maintenance.sigma * before
             if mix_up_indices:
-                matrix = (weights(j[:, None] * 1.0) + growth) * np.where(before, p, improved)
+                matrix = (weights(j[:, None]) + growth) * np.where(before, p, improved)
             else:
-                matrix = (weights(j * 1.0) + growth) * np.where(
+                matrix = (weights(j) + growth) * np.where(
                     before, p[:, None], improved[:, None]
                 )
             stop = best_purchase(maintenance, delay).cost

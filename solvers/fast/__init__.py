@@ -1,0 +1,1 @@
+"""The exact algorithm for large instances. docs/fast.md explains it."""

@@ -1,0 +1,64 @@
+"""The cheapest job for a position, net of its price: min_j (weight·time_j − price_j)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.solvers.compiled import kernel
+
+
+class Hull(NamedTuple):
+    """The jobs that are cheapest at some weight, by rising time, with their indices."""
+
+    time: Floats
+    price: Floats
+    index: Ints
+
+
+@kernel
+def upper_hull(time: Floats, price: Floats) -> Hull:
+    """The upper convex hull of the points (time, price), which come by rising time."""
+    kept = np.empty(len(time), dtype=np.int64)
+    top = -1
+    for j in range(len(time)):
+        if top >= 0 and price[j] <= price[kept[top]]:
+            continue
+        while top >= 0:
+            last, base = kept[top], kept[max(top - 1, 0)]
+            rise_to_last = (price[last] - price[base]) * (time[j] - time[last])
+            rise_from_last = (price[j] - price[last]) * (time[last] - time[base])
+            if time[last] < time[j] and (top == 0 or rise_to_last > rise_from_last):
+                break
+            top -= 1
+        top += 1
+        kept[top] = j
+    kept = kept[: top + 1]
+    return Hull(time[kept], price[kept], kept)
+
+
+@kernel
+def cheapest(hull: Hull, weight: float, at: int) -> int:
+    """The cheapest point of the hull for a weight, walking from the point `at`."""
+    time, price = hull.time, hull.price
+    while at > 0 and weight * (time[at] - time[at - 1]) > price[at] - price[at - 1]:
+        at -= 1
+    while at < len(time) - 1 and weight * (time[at + 1] - time[at]) < price[at + 1] - price[at]:
+        at += 1
+    return at
+
+
+@kernel
+def cheapest_totals(hull: Hull, weights: Floats, shift: float) -> Floats:
+    """The running total over positions. Weights rise and then fall, so the walk is linear."""
+    totals = np.zeros(len(weights) + 1)
+    at, total, lost = 0, 0.0, 0.0
+    for position in range(len(weights)):
+        weight = weights[position] + shift
+        at = cheapest(hull, weight, at)
+        # Kahan's sum: neighbouring slots of a million jobs differ in the twelfth digit.
+        term = weight * hull.time[at] - hull.price[at] - lost
+        lost = ((total + term) - total) - term
+        total += term
+        totals[position + 1] = total
+    return totals
