@@ -79,13 +79,14 @@ class Journal:
 
 @dataclass(frozen=True)
 class Campaign:
-    """Where tasks run, and where their rows are kept."""
+    """Where tasks run, and where their rows are kept. If `isolated`, each gets a new process."""
 
     workers: int | None = None
     scheduler: str | None = None
     journal: Path | None = None
     progress: Progress = lambda doing, done: None
     note: Callable[[str], None] = lambda _: None
+    isolated: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -111,7 +112,7 @@ class Campaign:
         if self.scheduler:
             finished = _on_cluster(todo, self.scheduler)
         elif self.workers:
-            finished = _in_workers(todo, self.workers)
+            finished = _in_workers(todo, self.workers, self.isolated)
         else:
             finished = ((task, _attempt(task)) for task in todo)
         self.progress(f"{done} of {len(unique)} done", done / max(1, len(unique)))
@@ -129,7 +130,9 @@ def _attempt(task: Task) -> Row:
         return task.failed(error)
 
 
-def _in_workers(tasks: Sequence[Task], workers: int) -> Generator[tuple[Task, Row], None, None]:
+def _in_workers(
+    tasks: Sequence[Task], workers: int, isolated: bool
+) -> Generator[tuple[Task, Row], None, None]:
     """A pool for each worker, so that a crash costs only the task that caused it."""
 
     def new_pool() -> ProcessPoolExecutor:
@@ -148,7 +151,10 @@ def _in_workers(tasks: Sequence[Task], workers: int) -> Generator[tuple[Task, Ro
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 task, pool = running.pop(future)
                 error = future.exception()
-                idle.append(new_pool() if isinstance(error, BrokenProcessPool) else pool)
+                if isolated or isinstance(error, BrokenProcessPool):
+                    pool.shutdown()
+                    pool = new_pool()
+                idle.append(pool)
                 yield task, task.failed(error) if error else future.result()
     finally:
         for child in set(multiprocessing.active_children()) - others if running else ():

@@ -10,7 +10,7 @@ from duewindow.benchmarks.campaign import Campaign, Task, fingerprint
 from duewindow.models.errors import InputError, SolverError, unknown
 from duewindow.models.instance import Instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
-from duewindow.solvers.methods import METHODS
+from duewindow.solvers.methods import METHODS, choose
 from duewindow.solvers.options import FORMULATIONS, MipOptions
 from duewindow.solvers.solve import solve
 
@@ -35,7 +35,7 @@ class Contender:
 def contenders(
     instance: Instance, methods: Sequence[str] = (), formulations: Sequence[str] = ()
 ) -> list[Contender]:
-    """Those that were named, or by default every exact one that suits the instance."""
+    """Those that were named, or by default all that suit the instance."""
     for method in methods:
         if method not in METHODS:
             raise unknown("method", method, METHODS)
@@ -51,6 +51,8 @@ def contenders(
         methods = [*methods, "mip"]
     if not methods:
         methods = [name for name, method in METHODS.items() if not method.obstacle(instance)]
+        if choose(instance) != "search":
+            methods.remove("search")
     return [
         Contender(method, formulation)
         for method in dict.fromkeys(methods)

@@ -54,6 +54,11 @@ def _uniform(random: Random, n: int) -> tuple[Floats, Floats]:
     return random.uniform(1, 100, n), random.uniform(0.5, 1, n)
 
 
+def _rising_rates(random: Random, n: int) -> tuple[Floats, Floats]:
+    p = random.uniform(50, 100, n)
+    return p, p / 100
+
+
 @dataclass(frozen=True)
 class Family:
     """Draws p and θ."""
@@ -69,13 +74,26 @@ FAMILIES = {
     "two_rates": Family("the same, with two rates", _two_rates),
     "eight_times": Family("the same, with only eight distinct times", _eight_times),
     "uniform": Family("all jobs alike; the stop is nearly always at time 0", _uniform),
+    "rising_rates": Family("θ grows in step with p: the worst case of method fast", _rising_rates),
 }
+
+
+def resampled(times: Floats) -> Family:
+    """A family with times from elsewhere. The longest 15% gain most, as in `mid_sequence`."""
+
+    def draw(random: Random, n: int) -> tuple[Floats, Floats]:
+        p = random.choice(times, n)
+        long = np.argsort(np.argsort(-p, kind="stable")) < 0.15 * n
+        return p, np.where(long, random.uniform(0.2, 0.7, n), random.uniform(0.95, 1, n))
+
+    return Family("given times", draw)
+
 
 MACHINE_KINDS = ("identical", "speeds", "unrelated")
 
 
 def generate(
-    family: str = "mid_sequence",
+    family: str | Family = "mid_sequence",
     n: int = 20,
     seed: int = 0,
     *,
@@ -91,16 +109,18 @@ def generate(
     The stop takes a quarter of the time that it could save on one machine. Under kind
     `position` it grows by `sigma` times the share of jobs before it.
     """
-    if family not in FAMILIES:
+    if isinstance(family, str) and family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
     if machine_kind not in MACHINE_KINDS:
         raise unknown("machine kind", machine_kind, MACHINE_KINDS)
     n = whole_number("the number of jobs", n, 1, MOST_JOBS)
     machines = whole_number("machines", machines, 1, MOST_MACHINES)
     random = np.random.default_rng(whole_number("seed", seed, 0, 2**53))
-    p, theta = FAMILIES[family].draw(random, n)
+    p, theta = (FAMILIES[family] if isinstance(family, str) else family).draw(random, n)
 
     base = max(0.25 * float((p * (1 - theta)).sum()) / machines, 1e-3)
+    if family == "whole_number":
+        base = float(np.ceil(base))
     maintenance: dict[str, Any] = {"kind": kind, "base": base, "sigma": sigma}
     if kind == "position":
         maintenance |= {"sigma": 0.0, "phi": {"kind": "linear", "slope": sigma / n}}

@@ -1,5 +1,7 @@
 """Costs a plan from the definition of the problem. Every reported cost comes from here."""
 
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -123,6 +125,22 @@ def cost_of(instance: Instance, plan: Plan) -> float:
     return evaluate(instance, plan).objective
 
 
+@dataclass
+class Incumbent:
+    """The cheapest plan that a method has met so far."""
+
+    instance: Instance
+    plan: Plan | None = None
+    cost: float = np.inf
+
+    def offer(self, plan: Plan | None) -> float:
+        """Keep the plan if it is the cheapest. Returns its cost."""
+        cost = np.inf if plan is None else cost_of(self.instance, plan)
+        if cost < self.cost:
+            self.plan, self.cost = plan, cost
+        return cost
+
+
 def run_machine(instance: Instance, machine: int, part: MachinePlan) -> Timeline:
     """Run the jobs back to back from time 0, with the maintenance in its slot."""
     basic = instance.times(machine)[part.order]
@@ -158,23 +176,34 @@ def _windows(instance: Instance, plan: Plan, timelines: list[Timeline]) -> list[
 
 
 def best_window(instance: Instance, arrivals: Floats) -> Window:
-    """The earliest of the cheapest windows for jobs with these arrivals.
+    """The earliest of the cheapest windows for jobs with these arrivals."""
+    places = np.concatenate([[0.0], np.maximum(0.0, np.sort(arrivals))])
+    first, last = edge_ranks(instance, len(arrivals))
+    return Window(float(places[first]), float(places[last]))
+
+
+def edge_ranks(instance: Instance, n: int) -> tuple[int, int]:
+    """How many of n arrivals q1 and q2 should each pass.
 
     The cost is convex in each edge and bends only at arrivals. So each edge moves right,
-    from 0, for as long as that lowers the cost.
+    from 0, until that no longer lowers the cost.
     """
-    price, n = instance.costs, len(arrivals)
-    places = np.concatenate([[0.0], np.maximum(0.0, np.sort(arrivals))])
-    passed = np.arange(n + 1)
-    left_behind = price.earliness * passed + price.window_start * n
-    still_ahead = price.tardiness * (n - passed)
+    price, inside = instance.costs, instance.costs.window_size * n
+
+    def left_behind(passed: int) -> float:
+        return price.earliness * passed + price.window_start * n
+
+    def still_ahead(passed: int) -> float:
+        return price.tardiness * (n - passed)
+
+    def move_until(no_gain: Callable[[int], bool]) -> int:
+        return bisect_left(range(n + 1), True, key=no_gain)
 
     if instance.rule.has_size:
-        inside = price.window_size * n
-        first = np.count_nonzero(left_behind < inside)
-        last = np.count_nonzero(inside < still_ahead)
+        first = move_until(lambda passed: left_behind(passed) >= inside)
+        last = move_until(lambda passed: inside >= still_ahead(passed))
         if first <= last:
-            return Window(float(places[first]), float(places[last]))
+            return first, last
     # The edges would cross, so they move as one.
-    date = float(places[np.count_nonzero(left_behind < still_ahead)])
-    return Window(date, date)
+    date = move_until(lambda passed: left_behind(passed) >= still_ahead(passed))
+    return date, date

@@ -46,7 +46,7 @@ def prove(instance: Instance, prices: Sequence[Floats], target: float) -> Proof:
     stop_bounds = np.where(gap < gap[0], stops.bounds(slots, gap), stops.exact(0, gap[0]).bound)
 
     def short_of_target(among: Ints) -> Ints:
-        return among[job_bounds[among] + stop_bounds[among] < target]
+        return np.asarray(among[job_bounds[among] + stop_bounds[among] < target])
 
     needed, sides, waiting = set(), (_Times(p), _Times(improved)), [slots]
     while waiting:
@@ -95,7 +95,9 @@ class _Times:
         return least
 
 
-def _job_bounds(weights: Weights, sides: tuple[_Times, _Times], prices: Floats, slots: Ints) -> Floats:
+def _job_bounds(
+    weights: Weights, sides: tuple[_Times, _Times], prices: Floats, slots: Ints
+) -> Floats:
     before, after = (times.envelope(prices) for times in sides)
     # Huge prices would cancel in these sums, and the rounding could pass for a proof.
     rounding = _EPSILON * (len(prices) + 8)
@@ -108,7 +110,8 @@ def _job_bounds(weights: Weights, sides: tuple[_Times, _Times], prices: Floats, 
     shifts = weights.sigma * weights.gap[slots]
     anchors = np.unique(np.linspace(shifts.min(), shifts.max(), 3))
     ahead = sum(
-        np.interp(shifts, anchors, is_anchor) * totals(before(weights.position[: slots[-1]] + anchor))[slots]
+        np.interp(shifts, anchors, is_anchor)
+        * totals(before(weights.position[: slots[-1]] + anchor))[slots]
         for anchor, is_anchor in zip(anchors, np.eye(len(anchors)), strict=True)
     )
     return np.asarray(totals(prices)[-1] + ahead + behind)

@@ -14,10 +14,10 @@ from duewindow.models.jobs import read_id
 from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
 from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
 from duewindow.solvers.control import OPTIMAL_GAP
-from duewindow.solvers.methods import METHODS, refuse_if_unable
-from duewindow.solvers.solve import solve
+from duewindow.solvers.methods import METHODS, Note, refuse_if_no_certificate
 from duewindow.solvers.options import GAP
 from duewindow.solvers.result import JOB_TIMES, Result
+from duewindow.solvers.solve import solve
 
 # A stated figure may differ from the true one by this share, which covers rounding.
 _AGREEMENT = 1e-8
@@ -69,7 +69,7 @@ def evaluate(instance: Instance, plan: Mapping[str, Any] | Result) -> Result:
     return Result(instance, evaluate_plan(instance, read_plan(instance, data)))
 
 
-def check(instance: Instance, stated: Any) -> Verdict:
+def check(instance: Instance, stated: Any, note: Note | None = None) -> Verdict:
     """Verify a plan or a result. A malformed one raises InputError."""
     if isinstance(stated, Mapping):
         check_format(stated.get("format", FORMAT))
@@ -95,22 +95,36 @@ def check(instance: Instance, stated: Any) -> Verdict:
     if stated.get("certificate") is not None:
         proved = _proved_bound(instance, stated["certificate"], cost, claim)
         if proved < claim * (1 - _AGREEMENT):
-            faults.append(f"the prices do not prove the claim: they bound the cost by {shown(proved)}, and it needs {shown(claim)}")
+            faults.append(
+                f"the prices do not prove the claim: they give a bound of {shown(proved)}, "
+                f"and it needs {shown(claim)}"
+            )
         return Verdict(result, faults, max(0.0, 1 - proved / cost) if cost else 0.0)
 
-    rival = _quick_rival(instance)
+    rival = _quick_rival(instance, note)
     # Side constraints may have ruled the cheaper plan out.
     extended = isinstance(stated.get("details"), Mapping) and stated["details"].get("extended")
-    if rival and rival.objective is not None and rival.objective < claim * (1 - _AGREEMENT) and not extended:
-        faults.append(f"the stated status or bound is wrong: another plan costs {shown(rival.objective)}")
-    return Verdict(result, faults, optimum=rival.objective if rival and rival.status == "optimal" else None)
+    if (
+        rival
+        and rival.objective is not None
+        and rival.objective < claim * (1 - _AGREEMENT)
+        and not extended
+    ):
+        faults.append(
+            f"the stated status or bound is wrong: another plan costs {shown(rival.objective)}"
+        )
+    return Verdict(
+        result, faults, optimum=rival.objective if rival and rival.status == "optimal" else None
+    )
 
 
 def _claimed_bound(cost: float, stated: Mapping[str, Any]) -> float:
     """The least that every plan must cost if the stated status and bound are right."""
     bound = stated.get("lower_bound")
     by_bound = 0.0 if bound is None else ANY_NUMBER.read("lower_bound", bound) * (1 - OPTIMAL_GAP)
-    return max(by_bound, cost * (1 - _tolerance(stated)) if stated.get("status") == "optimal" else 0.0)
+    return max(
+        by_bound, cost * (1 - _tolerance(stated)) if stated.get("status") == "optimal" else 0.0
+    )
 
 
 def _tolerance(stated: Mapping[str, Any]) -> float:
@@ -120,7 +134,7 @@ def _tolerance(stated: Mapping[str, Any]) -> float:
 def _proved_bound(instance: Instance, certificate: object, cost: float, claim: float) -> float:
     from duewindow.solvers.certificate import prove
 
-    refuse_if_unable("mip", instance, certificate=True)
+    refuse_if_no_certificate(instance)
     vectors = certificate.get("prices") if isinstance(certificate, Mapping) else None
     if not isinstance(vectors, list):
         raise InputError(f"certificate is {shown(certificate)}; it must have a list called prices")
@@ -137,11 +151,11 @@ def _proved_bound(instance: Instance, certificate: object, cost: float, claim: f
     return bound if bound >= claim else max(bound, prove(instance, prices, claim).bound)
 
 
-def _quick_rival(instance: Instance) -> Result | None:
+def _quick_rival(instance: Instance, note: Note | None) -> Result | None:
     """A plan by the polynomial algorithm, which can refute a claim that has no certificate."""
     if METHODS["fast"].obstacle(instance):
         return None
-    return solve(instance, time_limit=_RIVAL_SECONDS)
+    return solve(instance, time_limit=_RIVAL_SECONDS, note=note)
 
 
 def _differs(place: str, stated: object, true: float, scale: float) -> Iterator[str]:

@@ -23,7 +23,7 @@ def kernel(function: Function) -> Function:
 def announcing(note: Callable[[str], None]) -> Iterator[None]:
     """Say once if something inside has to be compiled, and not merely loaded from the cache."""
 
-    class Announcer(event.Listener):  # type: ignore[misc]
+    class Announcer(event.Listener):
         said = False
 
         def on_start(self, _: object) -> None:

@@ -59,6 +59,10 @@ class Control:
     def expired(self) -> bool:
         return self.remaining == 0
 
+    def silent(self) -> "Control":
+        """The same deadline for a step whose own progress would mislead."""
+        return Control(self.remaining, self.threads, note=self.note)
+
     def report(self, doing: str, done: float | None = None) -> None:
         if self._progress:
             self._progress(doing, done)

@@ -74,17 +74,19 @@ class StopCosts:
     bound it from below at all other weights.
     """
 
-    def __init__(self, maintenance: Maintenance, heaviest: float) -> None:
+    def __init__(self, maintenance: Maintenance, heaviest: float, chords: int = 8) -> None:
         self._maintenance = maintenance
         self._solved: dict[float, Purchase] = {}
-        anchors = np.linspace(0.0, heaviest, 9 if maintenance.resource.max else 2)
+        anchors = np.linspace(0.0, heaviest, chords + 1 if maintenance.resource.max else 2)
         self._floors = {
             weight: best_purchase(maintenance, weight, most_intervals=500).bound
             for weight in anchors.tolist()
         }
 
-    def is_solved(self, weight: float) -> bool:
-        return self._maintenance.resource.max == 0 or weight in self._solved
+    def chords(self) -> tuple[Floats, Floats]:
+        """Rising weights, and at each a lower bound on min_u G."""
+        anchors, floors = np.array(sorted(self._floors.items())).T
+        return anchors.copy(), floors.copy()
 
     def exact(self, slot: int, weight: float) -> Purchase:
         if weight not in self._solved:
@@ -95,9 +97,8 @@ class StopCosts:
         return Purchase(amount, cost + growth, bound + growth)
 
     def bounds(self, slots: Ints, weights: Floats) -> Floats:
-        anchors, floors = np.array(sorted(self._floors.items())).T
         growth = weights * (self._maintenance.fixed_length(slots) - self._maintenance.base)
-        return np.asarray(np.interp(weights, anchors, floors) + growth)
+        return np.asarray(np.interp(weights, *self.chords()) + growth)
 
     def cheapest(self, slots: Ints, weights: Floats, job_costs: Floats) -> tuple[int, Purchase]:
         """Of slots whose jobs cost so much, the index of the best, and its purchase.

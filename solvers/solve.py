@@ -9,7 +9,14 @@ from duewindow.models.evaluator import evaluate
 from duewindow.models.instance import Instance
 from duewindow.models.schema import whole_number
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, Progress
-from duewindow.solvers.methods import METHODS, Request, certified, choose, refuse_if_unable
+from duewindow.solvers.methods import (
+    METHODS,
+    Request,
+    certified,
+    choose,
+    refuse_if_no_certificate,
+    refuse_if_unable,
+)
 from duewindow.solvers.options import GAP, TIME_LIMIT, MipOptions
 from duewindow.solvers.result import Result
 
@@ -31,6 +38,7 @@ def solve(
     gap: float | None = None,
     threads: int | None = None,
     certificate: bool = False,
+    seed: int = 0,
     progress: Progress | None = None,
     note: Callable[[str], None] | None = None,
     **mip_options: Any,
@@ -42,7 +50,8 @@ def solve(
     method
         `paper`, `fast`, `mip`, `search`, or `auto` for one that suits the instance.
     time_limit
-        Seconds, after which the best plan so far is returned with its bound.
+        Seconds, after which the best plan so far is returned with its bound. None by default,
+        but 30 for `search`.
     formulation
         For the MIP: `tight`, `positional`, `precedence` or `weighted`.
     gap
@@ -51,6 +60,8 @@ def solve(
         All cores by default.
     certificate
         Add the prices from which `duewindow check` proves the bound.
+    seed
+        For `search`, the only method that depends on chance.
     progress
         Called with what is being done, and the share that is finished if that is known.
     note
@@ -79,11 +90,18 @@ def solve(
         raise InputError(f"{for_mip[0]} is an option of method mip, not of method {method}")
     if method == "auto":
         method = "mip" if for_mip else choose(instance)
-    refuse_if_unable(method, instance, certificate)
+    refuse_if_unable(method, instance)
+    if certificate:
+        refuse_if_no_certificate(instance)
+    Run.of(time_limit, gap, threads)  # Refuse a wrong limit before anything has to compile.
+    seed = whole_number("seed", seed, 0, 2**53)
 
-    runner = METHODS[method].load()
+    tell = note or (lambda _: None)
+    runner = METHODS[method].load(instance, tell)
+    if time_limit is None and (time_limit := METHODS[method].time_limit):
+        tell(f"method {method} runs for up to {time_limit:g} s; --time-limit changes that")
     run = Run.of(time_limit, gap, threads, progress, note)
-    request = Request(instance, run.control, run.gap, options, certificate)
+    request = Request(instance, run.control, run.gap, options, certificate, seed)
     return run.finish(instance, method, lambda: certified(request, runner(request)))
 
 

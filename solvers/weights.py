@@ -4,12 +4,44 @@ With the best window, Z = Σ W_j·(time of the job at position j) + w_m·(length
 This holds on one machine under offset `actual`, in every cost regime.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
+
+
+class Tariff(NamedTuple):
+    """The costs and the window rule as plain numbers, which a compiled kernel can take."""
+
+    earliness: float
+    tardiness: float
+    window_start: float
+    window_size: float
+    own_share: float
+    has_size: bool
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Tariff":
+        return cls(**instance.costs.model_dump(), **asdict(instance.rule))
+
+
+def weights_for(tariff: Tariff, n: int, quoted: float) -> tuple[Floats, Floats]:
+    """w_0..w_n and W_1..W_n, for n jobs whose window is charged `quoted` times (n, by rights)."""
+    j = np.arange(n + 1)
+
+    # Time is paid for in the cheapest of three ways: before, inside or after the window.
+    gap = np.minimum(
+        tariff.earliness * j + tariff.window_start * quoted, tariff.tardiness * (n - j)
+    )
+    if tariff.has_size:
+        gap = np.minimum(gap, tariff.window_size * quoted)
+
+    # The share of a job that its own window follows delays only the later jobs.
+    own = tariff.own_share
+    return gap, own * (gap[1:] + tariff.window_start) + (1 - own) * gap[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +63,16 @@ class Weights:
     sigma: float
 
     @classmethod
-    def of(cls, instance: Instance, machine: int = 0, count: int | None = None) -> "Weights":
+    def of(
+        cls,
+        instance: Instance,
+        machine: int = 0,
+        count: int | None = None,
+        quoted: float | None = None,
+    ) -> "Weights":
         """The weights of a machine that runs `count` jobs (all, by default)."""
         n = instance.n if count is None else count
-        costs, rule = instance.costs, instance.rule
-        j = np.arange(n + 1)
-
-        # Time is paid for in the cheapest of three ways: before, inside or after the window.
-        gap = np.minimum(costs.earliness * j + costs.window_start * n, costs.tardiness * (n - j))
-        if rule.has_size:
-            gap = np.minimum(gap, costs.window_size * n)
-
-        # The share of a job that its own window follows delays only the later jobs.
-        own = rule.own_share
-        position = own * (gap[1:] + costs.window_start) + (1 - own) * gap[:-1]
+        gap, position = weights_for(Tariff.of(instance), n, n if quoted is None else quoted)
         maintenance = instance.machines[machine].maintenance
         return cls(gap, position, maintenance.sigma if maintenance else 0.0)
 

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from duewindow import Instance
 from duewindow.benchmarks.small import draw_small
@@ -72,3 +73,14 @@ def outcomes(result):
 
 def case_name(case):
     return case["name"]
+
+
+def assignment_cost(instance, weights, m):
+    """The cost of the jobs in slot m, by SciPy."""
+    in_slot = weights.in_slot(m)
+    before, after = (
+        np.outer(in_slot[:m], instance.times()),
+        np.outer(in_slot[m:], instance.improved_times()),
+    )
+    matrix = np.vstack([before, after])
+    return matrix[linear_sum_assignment(matrix)].sum()

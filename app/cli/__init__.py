@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from duewindow.cli import check, compare, export, generate, solve, validate
+from duewindow.cli import bench, check, compare, export, generate, solve, validate
 from duewindow.cli.options import Command, with_option_groups
 from duewindow.cli.terminal import say
 from duewindow.models.errors import InputError, SolverError
@@ -27,6 +27,7 @@ for _command in (
     validate.validate,
     export.export,
     generate.generate,
+    bench.bench,
 ):
     app.command(cls=Command)(with_option_groups(_command))
 

@@ -6,6 +6,7 @@ import typer
 
 from duewindow.cli import options
 from duewindow.cli.options import InstanceOptions
+from duewindow.cli.terminal import note
 
 if TYPE_CHECKING:
     from duewindow.models.instance import Instance
@@ -36,7 +37,7 @@ def check(
             table = read_rows(saved, ["activity"], source.file_encoding, None, lambda _: None)
             rows = read_plan_table(table, instance, source.id_column)
             stated, as_written = rows.plan, rows.as_written
-        verdict = check_plan(instance, stated)
+        verdict = check_plan(instance, stated, note)
 
     if verdict.result:
         print(as_text(verdict.result), end="\n\n")
@@ -64,11 +65,15 @@ def _standing(verdict: "Verdict") -> str:
 
 
 def _report_change(instance: "Instance", as_written: dict[str, Any], cost: float) -> None:
+    from duewindow.models.errors import InputError
     from duewindow.report.summary import figure
-    from duewindow.solvers.check import check as check_plan
+    from duewindow.solvers.check import evaluate
 
-    earlier = check_plan(instance, as_written).result
-    if earlier and earlier.objective is not None:
+    try:
+        earlier = evaluate(instance, as_written)
+    except InputError:
+        return  # The old times spell no plan, so there is nothing to compare with.
+    if earlier.objective is not None:
         change = cost - earlier.objective
         effect = f"costs {figure(change)} more" if change > 0 else f"saves {figure(-change)}"
         effect = effect if abs(change) > 1e-9 * cost else "costs nothing"

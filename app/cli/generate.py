@@ -14,7 +14,7 @@ def generate(
     family: Annotated[
         str,
         options.name(
-            "mid_sequence, whole_number, rate_classes, two_rates, eight_times or uniform."
+            "mid_sequence, whole_number, rate_classes, two_rates, eight_times, uniform or rising_rates."
         ),
     ] = "mid_sequence",
     jobs: Annotated[int, Option("--jobs", "-n", metavar="N", help="The number of jobs.")] = 20,

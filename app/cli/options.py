@@ -221,9 +221,7 @@ class CampaignOptions:
 
         journal = self.journal or default_journal
         with progress_bar() as progress:
-            yield Campaign(
-                self.workers, self.scheduler, journal, progress, note
-            )
+            yield Campaign(self.workers, self.scheduler, journal, progress, note)
 
 
 def flag(key: str) -> str:

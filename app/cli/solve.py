@@ -24,11 +24,14 @@ def solve(
     json: Annotated[
         bool, Option("--json", help="Print the result as JSON, and nothing else.")
     ] = False,
-    certificate: Annotated[bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")] = False,
+    certificate: Annotated[
+        bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")
+    ] = False,
     method: Annotated[str, options.name("auto, paper, fast, mip or search.")] = "auto",
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     threads: options.Threads = None,
+    seed: options.Seed = 0,
     formulation: options.Formulation = None,
 ) -> None:
     """Find the best plan."""
@@ -53,6 +56,7 @@ def solve(
                 gap=gap,
                 threads=threads,
                 certificate=certificate,
+                seed=seed,
                 progress=progress,
                 note=note,
                 **mip.keywords(model),

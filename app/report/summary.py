@@ -168,9 +168,9 @@ def _costs(result: Result) -> list[Line]:
     lines += [Line("", ", ".join(parts[:2])), Line("", ", ".join(parts[2:4]))]
     if result.costs["resource"]:
         lines.append(Line("", parts[4]))
-    if result.gap is not None and result.lower_bound is not None and result.gap > 1e-6:
-        bound = f"{percent(result.gap)}: no plan costs less than {figure(result.lower_bound)}"
-        lines.append(Line("Gap", bound))
+    if result.gap is not None and result.lower_bound is not None:
+        gap = percent(result.gap) if result.gap > 1e-6 else "0%"
+        lines.append(Line("Gap", f"{gap}: no plan costs less than {figure(result.lower_bound)}"))
     return lines
 
 

@@ -66,9 +66,7 @@ def printed_optimum(instance: Instance, mix_up_indices: bool = False) -> float:
             if mix_up_indices:
                 matrix = (weights(j[:, None]) + growth) * np.where(before, p, improved)
             else:
-                matrix = (weights(j) + growth) * np.where(
-                    before, p[:, None], improved[:, None]
-                )
+                matrix = (weights(j) + growth) * np.where(before, p[:, None], improved[:, None])
             stop = best_purchase(maintenance, delay).cost
             stop += delay * float(maintenance.fixed_length(m) - maintenance.base)
             costs.append(float(matrix[linear_sum_assignment(matrix)].sum()) + stop)

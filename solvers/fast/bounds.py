@@ -8,7 +8,9 @@ from duewindow.solvers.fast.envelope import cheapest_totals, upper_hull
 from duewindow.solvers.weights import Weights
 
 
-def price_bounds(chains: Chains, weights: Weights, prices: Floats, slots: Ints, solved: int) -> Floats:
+def price_bounds(
+    chains: Chains, weights: Weights, prices: Floats, slots: Ints, solved: int
+) -> Floats:
     """A lower bound on the cost of the jobs in each of `slots`, which rise.
 
     Pay for every job once, and let each position take whichever job suits it best, with a refund

@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewindow.models.arrays import Floats, Ints
+from duewindow.models.arrays import Floats
 from duewindow.solvers.compiled import kernel
 
 
 class Hull(NamedTuple):
-    """The jobs that are cheapest at some weight, by rising time, with their indices."""
+    """The jobs that are cheapest at some weight, by rising time."""
 
     time: Floats
     price: Floats
-    index: Ints
 
 
 @kernel
@@ -34,7 +33,7 @@ def upper_hull(time: Floats, price: Floats) -> Hull:
         top += 1
         kept[top] = j
     kept = kept[: top + 1]
-    return Hull(time[kept], price[kept], kept)
+    return Hull(time[kept], price[kept])
 
 
 @kernel

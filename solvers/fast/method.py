@@ -7,7 +7,6 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stop
-from duewindow.solvers.compiled import announcing
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.fast.bounds import price_bounds
 from duewindow.solvers.fast.chains import Chains
@@ -86,7 +85,9 @@ class SlotSearch:
                 return
             self._leans[m] = split.lean
             self._offer(m, split.cost, split)
-            job_bounds = np.maximum(job_bounds, price_bounds(chains, weights, split.prices, slots, m))
+            job_bounds = np.maximum(
+                job_bounds, price_bounds(chains, weights, split.prices, slots, m)
+            )
             if self._keep_prices:
                 self.prices.append(chains.per_job(split.prices))
 
@@ -112,8 +113,7 @@ class SlotSearch:
 
 def solve_fast(instance: Instance, control: Control, keep_prices: bool = False) -> Outcome:
     """The bound comes from the prices alone, so a faulty split could never pass for optimal."""
-    with announcing(control.note):
-        search = SlotSearch(instance, control, keep_prices)
+    search = SlotSearch(instance, control, keep_prices)
     details = {"slots_solved": sum(0 < m < instance.n for m in search.solved)}
     prices = search.prices if keep_prices else None
     return Outcome((search.plan(),), float(search.bounds.min()), details, prices)

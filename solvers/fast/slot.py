@@ -29,7 +29,7 @@ def solve_slot(
     n, groups = len(weights), len(chains.before.time)
     before = Side(chains.before, np.sort(weights[:m]), np.empty(groups))
     after = Side(chains.after, np.sort(weights[m:]), np.empty(groups))
-    shortest = chains.after.time[min(np.searchsorted(chains.after.time, 0.0, "right"), groups - 1)]
+    shortest = chains.after.time[min(int(np.searchsorted(chains.after.time, 0.0, "right")), groups - 1)]
     smallest_price = float(shortest * after.weights[0]) or 1.0
 
     start = Start(Front(0, 0.0, 0.0, float(m)), Front(0, 0.0, 0.0, float(n - m)), 0.0, 1.0)
@@ -69,7 +69,9 @@ def solve_slot(
     return Split(count_before, prices, cost, first_lean)
 
 
-def _first_contested(before: Side, after: Side, start: Start, low: float, high: float) -> int | None:
+def _first_contested(
+    before: Side, after: Side, start: Start, low: float, high: float
+) -> int | None:
     """The first group that runs after the stop at lean `low`, and before it at lean `high`."""
     first = start.before.group
     sweep(before, after, start, high, -1)

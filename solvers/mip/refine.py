@@ -1,7 +1,6 @@
 """Solve a model, adding breakpoints until the plan's true cost meets a valid bound."""
 
 import time
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats
 from duewindow.models.errors import SolverError
-from duewindow.models.evaluator import cost_of
+from duewindow.models.evaluator import Incumbent, cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.mip.data import Model
 from duewindow.models.mip.decisions import plan_of, sequence_values
@@ -23,19 +22,6 @@ from duewindow.solvers.mip.matrix import Answer, Problem, Solver, compile_model
 from duewindow.solvers.options import MipOptions
 
 _MOST_ROUNDS = 30
-
-
-@dataclass
-class _Best:
-    """The cheapest plan so far, under the true curves."""
-
-    instance: Instance
-    plan: Plan | None = None
-    cost: float = np.inf
-
-    def offer(self, plan: Plan | None) -> None:
-        if plan is not None and (cost := cost_of(self.instance, plan)) < self.cost:
-            self.plan, self.cost = plan, cost
 
 
 class Refinement:
@@ -52,7 +38,7 @@ class Refinement:
         self._gap, self._extended = gap, extended
         self._options: MipOptions = model.settings
         self._instance: Instance = model.data.instance
-        self._best = _Best(self._instance)
+        self._best = Incumbent(self._instance)
         self._details: dict[str, Any] = {
             "formulation": self._options.formulation,
             "solver": f"{solver.name} {solver.version}",

@@ -1,0 +1,87 @@
+"""What all charts share: colours, fonts, and users' text kept as text."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# From the palette of Okabe and Ito, which stays distinct under colour blindness.
+SKY, BLUE, GREEN, ORANGE, VERMILION, PURPLE = (
+    "#56B4E9",
+    "#0072B2",
+    "#009E73",
+    "#E69F00",
+    "#D55E00",
+    "#CC79A7",
+)
+INK, GREY, PALE = "#222222", "#8A8A8A", "#DCDCDC"
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+MARKERS = "osD^vPX"
+
+_CHINESE_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
+    *("Hiragino Sans GB", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "SimHei", "Noto Sans CJK JP"),
+    *("Droid Sans Fallback", "Arial Unicode MS"),
+)
+
+
+@cache
+def _font_families() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *[name for name in _CHINESE_FONTS if name in installed][:1]]
+
+
+def as_typed(names: Iterable[str]) -> dict[str, Any]:
+    """Text properties under which names show as typed: no mathematics, and Chinese where a font has it."""
+    plain = all(name.isascii() for name in names)
+    return {"parse_math": False, "usetex": False} | (
+        {} if plain else {"fontfamily": _font_families()}
+    )
+
+
+def new_axes(ax: Axes | None, width: float, height: float) -> Axes:
+    """The caller's axes or new ones, without the frame."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def detached_axes(width: float, height: float) -> Axes:
+    """Axes that need no screen and that pyplot does not keep."""
+    return Figure((width, height), layout="constrained").add_subplot()
+
+
+def with_separators() -> FuncFormatter:
+    def show(value: float, _: object) -> str:
+        return f"{value:,.10g}" if abs(value) < 1e10 else f"{value:.4g}"
+
+    return FuncFormatter(show)
+
+
+@contextmanager
+def _saving() -> Iterator[None]:
+    # A fixed salt gives the same SVG each time; type 42 fonts keep a PDF's text searchable.
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "duewindow", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def save(ax: Axes, target: Path | Any, kind: str | None = None) -> None:
+    figure = ax.figure
+    assert isinstance(figure, Figure)
+    with _saving():
+        figure.savefig(target, format=kind, dpi=130)

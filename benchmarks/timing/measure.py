@@ -1,0 +1,173 @@
+"""One contender on one instance, timed in a process of its own."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from duewindow.benchmarks.campaign import Row
+from duewindow.benchmarks.generators import generate, resampled
+from duewindow.benchmarks.timing import peers
+from duewindow.models.evaluator import cost_of
+from duewindow.models.instance import Instance
+from duewindow.solvers.control import OPTIMAL_GAP, Control
+from duewindow.solvers.options import FORMULATIONS
+from duewindow.solvers.solve import solve
+from duewindow.solvers.weights import Weights
+
+# A quick run is repeated for about this long, and its median is taken.
+_REPEAT_FOR_SECONDS = 1.5
+_MOST_REPEATS = 15
+
+
+@dataclass(frozen=True)
+class Case:
+    """With `times`, the family is only a name, and the jobs' times are drawn from them."""
+
+    contender: str
+    jobs: int
+    family: str = "mid_sequence"
+    sigma: float = 0.02
+    seed: int = 0
+    machines: int = 1
+    scope: str = "shared"
+    time_limit: float | None = None
+    times: tuple[float, ...] = ()
+
+    def instance(self, jobs: int | None = None) -> Instance:
+        family = resampled(np.array(self.times)) if self.times else self.family
+        return generate(
+            family,
+            jobs or self.jobs,
+            self.seed,
+            sigma=self.sigma,
+            machines=self.machines,
+            scope=self.scope,
+        )
+
+    def label(self) -> Row:
+        return {key: value for key, value in asdict(self).items() if key != "times"}
+
+
+def measure(case: Case) -> Row:
+    instance = case.instance()
+    if case.contender.startswith("command "):
+        return case.label() | _command(case, instance)
+    run = partial(_contend, case.contender, time_limit=case.time_limit)
+    run(case.instance(jobs=6), time_limit=1.0)  # Load the libraries and the kernels.
+
+    seconds: list[float] = []
+    while sum(seconds) < _REPEAT_FOR_SECONDS and len(seconds) < _MOST_REPEATS:
+        began = time.perf_counter()
+        row = run(instance)
+        seconds.append(time.perf_counter() - began)
+    numbers = np.random.default_rng(0).random(case.jobs)
+    floor = min(timeit.repeat(partial(np.argsort, numbers), number=1, repeat=5))
+    row |= {"seconds": statistics.median(seconds), "argsorts": statistics.median(seconds) / floor}
+    if case.contender.startswith("paper") and case.machines == 1 and case.jobs <= 200:
+        row["matrices"] = _traced_peak(partial(run, instance)) / (8 * case.jobs**2)
+    return case.label() | row | {"peak_mb": _own_peak_mb()}
+
+
+def _contend(contender: str, instance: Instance, time_limit: float | None) -> Row:
+    if contender in _PEERS:
+        cost, bound = _PEERS[contender](instance, time_limit or 60.0)
+        proved = cost is not None and bound is not None and bound >= cost * (1 - OPTIMAL_GAP)
+        status = "optimal" if proved else "no_solution" if cost is None else "feasible"
+        return {"status": status, "objective": cost, "lower_bound": bound}
+
+    method, _, variant = contender.partition(" ")
+    if method in FORMULATIONS:
+        result = solve(instance, "mip", time_limit, formulation=method, max_mip_jobs=instance.n)
+    else:
+        result = solve(instance, method, time_limit, threads=1 if variant else None)
+    lanes = result.schedule.lanes if result.schedule else ()
+    stops = [lane.timeline.stop.after for lane in lanes if lane.timeline.stop]
+    return {
+        "status": result.status,
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "stop": "mid" if any(stops) else "first" if stops else "none",
+    }
+
+
+def _dealt(instance: Instance, _: float) -> peers.Answer:
+    from duewindow.solvers.parallel.start import dealt_by_length
+
+    return cost_of(instance, dealt_by_length(instance, Control())), None
+
+
+_PEERS: dict[str, Callable[[Instance, float], peers.Answer]] = {
+    "scipy loop": lambda i, _: peers.plain_loop(i, peers.by_scipy, Weights.of(i).mid_slots()),
+    "scipy printed slots": lambda i, _: peers.plain_loop(i, peers.by_scipy, peers.printed_slots(i)),
+    "lap loop": lambda i, _: peers.plain_loop(i, peers.by_lap, Weights.of(i).mid_slots()),
+    "cp-sat": peers.cp_sat,
+    "dealt by length": _dealt,
+}
+
+
+def _command(case: Case, instance: Instance) -> Row:
+    """From the file to the printed plan, start-up included. `certified` adds the check."""
+    method = case.contender.removeprefix("command ")
+    with tempfile.TemporaryDirectory() as folder:
+        jobs, plan = Path(folder, "jobs.json"), Path(folder, "plan.json")
+        jobs.write_text(json.dumps(instance.to_dict()))
+        if method != "certified":
+            runs = [_run("solve", jobs, "--method", method) for _ in range(5)]
+            seconds, peak, printed = sorted(runs)[2]
+            return {"seconds": seconds, "peak_mb": peak, "status": printed.split()[0].lower()}
+        seconds, peak, _ = _run("solve", jobs, "--certificate", "--output", plan)
+        check_seconds, check_peak, printed = _run("check", jobs, plan)
+    status = "optimal" if "proves it optimal" in printed else "feasible"
+    return {
+        "seconds": seconds,
+        "check_seconds": check_seconds,
+        "peak_mb": max(peak, check_peak),
+        "status": status,
+    }
+
+
+def _run(*arguments: object) -> tuple[float, float, str]:
+    """The seconds, the peak memory and the output of a command."""
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "duewindow", *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as process:
+        assert process.stdout
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(printed)
+    return time.perf_counter() - began, _megabytes(usage.ru_maxrss), printed
+
+
+def _traced_peak(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def _own_peak_mb() -> float | None:
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    return _megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+
+
+def _megabytes(max_rss: int) -> float:
+    return max_rss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)

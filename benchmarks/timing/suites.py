@@ -1,0 +1,286 @@
+"""The suites: which cases each runs, and the targets that its rows are held to."""
+
+import importlib.util
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from duewindow.benchmarks.campaign import Campaign, Task, fingerprint
+from duewindow.benchmarks.timing.measure import Case, measure
+from duewindow.models.errors import InputError, unknown
+from duewindow.solvers.control import OPTIMAL_GAP
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SEEDS = (0, 1, 2)
+SIGMAS = (0.0, 0.02)
+TIE_FAMILIES = ("mid_sequence", "whole_number", "rate_classes", "two_rates", "eight_times")
+INSTANCE = ["family", "jobs", "sigma", "seed", "machines", "scope"]
+_OPTIONAL = {"lap loop": "lap", "cp-sat": "ortools"}
+
+# Job times from outside, by name.
+Times = Mapping[str, tuple[float, ...]]
+
+
+class Target(NamedTuple):
+    goal: str
+    measured: str
+    met: bool
+
+
+@dataclass(frozen=True)
+class Suite:
+    about: str
+    cases: Callable[[Times], list[Case]]
+    targets: Callable[["pd.DataFrame"], Iterator[Target]] = lambda _: iter(())
+
+
+def _of(frame: "pd.DataFrame", **wanted: Any) -> "pd.DataFrame":
+    return frame[(frame[list(wanted)] == list(wanted.values())).all(axis=1)]
+
+
+def _ratio(
+    first: "pd.DataFrame", second: "pd.DataFrame", column: str = "seconds"
+) -> "pd.Series[float]":
+    """Row against row, for the same family, σ and seed."""
+    keys = ["family", "sigma", "seed"]
+    return (first.set_index(keys)[column] / second.set_index(keys)[column]).dropna()
+
+
+def _proved(goal: str, rows: "pd.DataFrame", seconds: float, megabytes: float) -> Target:
+    proved, slowest, peak = (
+        (rows["status"] == "optimal").sum(),
+        rows["seconds"].max(),
+        rows["peak_mb"].max(),
+    )
+    measured = f"{proved} of {len(rows)} proved, the slowest in {slowest:.1f} s, {peak:.0f} MB"
+    return Target(
+        goal, measured, 0 < proved == len(rows) and slowest <= seconds and peak < megabytes
+    )
+
+
+def _peers(_: Times) -> list[Case]:
+    sizes = {
+        "fast": (10, 20, 50, 100, 200, 400, 1000, 10_000, 100_000),
+        "paper": (10, 20, 50, 100, 200, 400),
+        "scipy loop": (10, 20, 50, 100, 200, 400),
+        "lap loop": (10, 20, 50, 100, 200, 400),
+        "tight": (10, 20, 50, 100),
+        "cp-sat": (10, 20, 50),
+    }
+    return [
+        Case(name, n, "whole_number", 0.0, time_limit=60) for name in sizes for n in sizes[name]
+    ]
+
+
+def _paper(_: Times) -> list[Case]:
+    direct = [
+        Case(name, 200, seed=seed)
+        for seed in SEEDS
+        for name in ("paper", "paper 1 thread", "scipy loop")
+    ]
+    return direct + [
+        Case(f"command {name}", n) for n in (100, 150, 200, 250, 300) for name in ("paper", "fast")
+    ]
+
+
+def _paper_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    ratio = _ratio(_of(frame, contender="paper"), _of(frame, contender="scipy loop")).max()
+    yield Target(
+        "paper no slower than a plain loop, n = 200",
+        f"at worst {ratio:.2f} of its time",
+        ratio <= 1,
+    )
+    matrices = _of(frame, contender="paper 1 thread")["matrices"].max()
+    yield Target(
+        "one matrix for each thread",
+        f"a peak of {matrices:.2f} matrices on one thread",
+        matrices < 2,
+    )
+
+
+def _mip(_: Times) -> list[Case]:
+    sizes = {
+        "tight": (10, 25, 50, 100, 150, 200),
+        "weighted": (10, 25, 50, 100, 200),
+        "positional": (10, 25, 50),
+        "precedence": (8, 10),
+    }
+    limits = {"positional": 30, "precedence": 30}
+    return [
+        Case(name, n, sigma=sigma, seed=seed, time_limit=limits.get(name, 60))
+        for name in sizes
+        for n in sizes[name]
+        for seed, sigma in product(SEEDS, SIGMAS if n in (50, 100) else SIGMAS[1:])
+    ]
+
+
+def _mip_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    for n in (100, 200):
+        yield _proved(
+            f"tight proves n = {n} in 60 s and 2 GB",
+            _of(frame, contender="tight", jobs=n),
+            60,
+            2000,
+        )
+    ratio = _ratio(
+        _of(frame, contender="positional", jobs=50), _of(frame, contender="tight", jobs=50)
+    )
+    measured = f"at least {ratio.min():.0f}×, median {ratio.median():.0f}×"
+    yield Target("tight 10× faster than positional, n = 50", measured, ratio.min() >= 10)
+
+
+def _fast(times: Times) -> list[Case]:
+    families = dict.fromkeys(TIE_FAMILIES, ()) | dict(times)
+    cases = [
+        Case(name, n, family, sigma, times=families[family])
+        for family, sigma in product(families, SIGMAS)
+        for name, n in (
+            ("fast", 500),
+            ("scipy printed slots", 500),
+            ("fast", 10_000),
+            ("fast", 100_000),
+        )
+    ]
+    return [*cases, *(Case("fast", n, "rising_rates") for n in (1000, 10_000))]
+
+
+def _fast_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    fast = _of(frame[frame["family"] != "rising_rates"], contender="fast")
+    gain = _ratio(_of(frame, contender="scipy printed slots"), _of(fast, jobs=500))
+    yield Target(
+        "n = 500: 2,000× SciPy", f"{gain.min():,.0f}× to {gain.max():,.0f}×", gain.min() >= 2000
+    )
+    large = _of(fast, jobs=100_000)
+    growth = _ratio(large, _of(fast, jobs=10_000))
+    yield Target(
+        "n = 10,000 to 100,000: at most 25×",
+        f"{growth.min():.1f}× to {growth.max():.1f}×",
+        growth.max() <= 25,
+    )
+    five = large[large["family"].isin(TIE_FAMILIES)]["seconds"]
+    spread = five.max() / five.min()
+    yield Target("n = 100,000: the five families within 3×", f"{spread:.1f}×", spread <= 3)
+    yield _proved("n = 100,000 in 5 s and 1 GB", large, 5, 1000)
+
+
+def _million(_: Times) -> list[Case]:
+    alone = [Case("fast", 10**6, family) for family in TIE_FAMILIES]
+    return [*alone, *(Case("command certified", n) for n in (10**5, 10**6))]
+
+
+def _million_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    rows = _of(frame, contender="command certified", jobs=10**6)
+    yield _proved(
+        "n = 1,000,000 from file to verified certificate, in 4 GB; solve within 60 s",
+        rows,
+        60,
+        4000,
+    )
+
+
+def _parallel(_: Times) -> list[Case]:
+    cases = [Case("paper", 100, machines=2, scope="machine", time_limit=30)]
+    cases += [Case("tight", n, machines=2, time_limit=60) for n in (10, 20)]
+    cases += [
+        Case(name, 200, machines=4, scope=scope, time_limit=30)
+        for scope, name in product(("machine", "shared"), ("search", "tight", "dealt by length"))
+    ]
+    seeded = [replace(case, seed=seed) for case, seed in product(cases, SEEDS)]
+    return seeded + [
+        Case(name, 2000, machines=10, scope=scope, seed=seed, time_limit=30)
+        for scope, name, seed in product(
+            ("machine", "shared"), ("search", "dealt by length"), SEEDS[:2]
+        )
+    ]
+
+
+def _parallel_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    yield _proved(
+        "2 machines, 100 jobs, own windows, in 30 s", _of(frame, machines=2, jobs=100), 30, 2000
+    )
+    for n in (10, 20):
+        yield _proved(
+            f"2 machines, {n} jobs, shared window, in 60 s",
+            _of(frame, machines=2, jobs=n),
+            60,
+            2000,
+        )
+    for machines, scope in product((4, 10), ("machine", "shared")):
+        rows, case = (
+            _of(frame, machines=machines, scope=scope),
+            f"{machines} machines, scope {scope}",
+        )
+        search = _of(rows, contender="search")
+        gap, peak = search["gap"], search["peak_mb"].max()
+        goal, most = (
+            ("within 3% of its bound", 0.03) if machines == 4 else ("a plan and a bound", 1)
+        )
+        yield Target(
+            f"{case}: {goal}",
+            f"{gap.min():.2%} to {gap.max():.2%}, {peak:.0f} MB",
+            gap.max() <= most and peak < 2000,
+        )
+        for rival in sorted(set(rows["contender"]) - {"search"}):
+            saving = 1 - _ratio(search, _of(rows, contender=rival), "objective")
+            measured = (
+                f"by {saving.min():.1%} to {saving.max():.1%}"
+                if len(saving)
+                else "it found no plan"
+            )
+            yield Target(
+                f"{case}: search beats {rival}",
+                measured,
+                bool((saving > 0).all() and gap.notna().all()),
+            )
+
+
+SUITES = {
+    "peers": Suite("fast beside the direct algorithm, lap, the MIP and CP-SAT", _peers),
+    "paper": Suite(
+        "the direct algorithm beside a plain loop, and where fast overtakes it",
+        _paper,
+        _paper_targets,
+    ),
+    "mip": Suite("the formulations", _mip, _mip_targets),
+    "fast": Suite("the fast algorithm up to 100,000 jobs, ties included", _fast, _fast_targets),
+    "million": Suite(
+        "a million jobs, from the file to a checked certificate", _million, _million_targets
+    ),
+    "parallel": Suite("several machines", _parallel, _parallel_targets),
+}
+
+
+def run_suite(
+    name: str, campaign: Campaign, times: Times | None = None, most_jobs: int | None = None
+) -> "pd.DataFrame":
+    """A row for each case, each from a fresh process. `agrees` is false where a plan undercuts a bound."""
+    import pandas as pd
+
+    if name not in SUITES:
+        raise unknown("suite", name, SUITES)
+    cases = [
+        case for case in SUITES[name].cases(times or {}) if case.jobs <= (most_jobs or case.jobs)
+    ]
+    for contender, package in _OPTIONAL.items():
+        if any(case.contender == contender for case in cases) and not importlib.util.find_spec(
+            package
+        ):
+            campaign.note(
+                f'{contender} is left out: it needs {package}, from pip install ".[peers]"'
+            )
+            cases = [case for case in cases if case.contender != contender]
+    if not cases:
+        raise InputError(f"suite {name} has no case with at most {most_jobs} jobs")
+    tasks = [Task(fingerprint(case), partial(measure, case), case.label()) for case in cases]
+    frame = pd.DataFrame(replace(campaign, workers=1, isolated=True).run(tasks))
+    for column in ("objective", "lower_bound", "seconds", "peak_mb"):
+        frame[column] = frame[column].astype(float) if column in frame else float("nan")
+    same = frame.groupby(INSTANCE)
+    undercut = same["lower_bound"].transform("max") > same["objective"].transform("min") * (
+        1 + OPTIMAL_GAP
+    )
+    return frame.assign(gap=1 - frame["lower_bound"] / frame["objective"], agrees=~undercut)

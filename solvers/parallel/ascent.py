@@ -1,0 +1,124 @@
+"""Prices that make the bound high.
+
+The best prices are those of the best *mixture* of configurations. So each step prices the
+current mixture by an assignment problem, and blends in the configuration that is cheapest at
+those prices (Frank–Wolfe). A large shop is priced from samples, whose noise averages out.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.plan import Plan
+from duewindow.solvers.parallel.assign import dual_prices, penalised
+from duewindow.solvers.parallel.domain import Domain
+from duewindow.solvers.parallel.relaxation import Relaxation
+from duewindow.solvers.parallel.shop import Configuration, Positions, configuration_of
+
+_SAMPLE = 150
+_MIXTURE = 2000
+# A branch counts its parent's mixture and prices as so many steps of its own.
+_INHERITED_STEPS = 3
+
+
+class Ascent:
+    """`bound` is the best valid bound over the domain so far, and `prices` are its prices."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        domain: Domain,
+        mixture: Positions,
+        prices: Floats,
+        random: np.random.Generator,
+    ) -> None:
+        self.relaxation, self._shop, self._random = relaxation, relaxation.shop, random
+        self._domain, self._mixture = domain, mixture
+        self._average = self.prices = prices
+        self.bound, self._steps = -np.inf, 0
+        self._recent: list[Configuration] = []
+        self._visits: Counter[tuple[tuple[int, int], ...]] = Counter()
+
+    @classmethod
+    def from_plan(cls, relaxation: Relaxation, plan: Plan, random: np.random.Generator) -> "Ascent":
+        shop = relaxation.shop
+        mixture = shop.positions(configuration_of(plan), relaxation.quoted)
+        return cls(relaxation, Domain.whole(shop), mixture, np.zeros(shop.n), random)
+
+    def climb(self, steps: int, should_stop: Callable[[], bool]) -> None:
+        for _ in range(steps):
+            self._steps += 1
+            prices = self._price_mixture()
+            self._average = self._average + 3 / (self._steps + 2) * (prices - self._average)
+            self._blend_in(self.relaxation.solve(prices, self._likely()).configuration)
+            if should_stop():
+                break
+        self._take_bound()
+
+    def split(self) -> list["Ascent"]:
+        """An ascent for each part of the domain that holds a configuration; none if it is settled."""
+        mass = np.array(list(self._visits.values()), dtype=float)
+        parts = self._domain.split(self._shop, [np.array(key) for key in self._visits], mass)
+        children = [
+            Ascent(self.relaxation, part, self._mixture, self.prices, self._random)
+            for part in parts
+        ]
+        for child in children:
+            child._steps = _INHERITED_STEPS
+            child._take_bound()
+        return [child for child in children if child.bound < np.inf]
+
+    def _take_bound(self) -> None:
+        found = self.relaxation.solve(self._average, self._domain)
+        self._recent.append(found.configuration)
+        if found.bound > self.bound:
+            self.bound, self.prices = found.bound, self._average
+
+    def _likely(self) -> Domain:
+        """The domain without job counts far from those seen lately. Steps need no valid bound."""
+        if not self._recent:
+            return self._domain
+        counts = np.array(self._recent[-12:])[:, :, 0]
+        low, high = self._domain.low.copy(), self._domain.high.copy()
+        low[:, 1] = np.maximum(low[:, 1], 0.8 * counts.min() - 3)
+        high[:, 1] = np.minimum(high[:, 1], 1.2 * counts.max() + 3)
+        return Domain(low, high)
+
+    def favourites(self, count: int) -> list[Configuration]:
+        """The configurations that weigh most in the mixture."""
+        return [np.array(key) for key, _ in self._visits.most_common(count)]
+
+    def _evenly(self, total: int, count: int) -> Ints:
+        """So many indices below `total`, one from each equal stretch."""
+        return ((np.arange(count) + self._random.random(count)) * (total / count)).astype(np.int64)
+
+    def _price_mixture(self) -> Floats:
+        shop, size = self._shop, min(self._shop.n, _SAMPLE)
+        rows = self._evenly(len(self._mixture.machine), size)
+        jobs = shop.by_likeness[self._evenly(shop.n, size)]
+        costs = penalised(shop.costs(self._mixture, rows, np.arange(shop.n)), 2.0)
+        sample = np.ascontiguousarray(costs[:, jobs])
+        own = linear_sum_assignment(sample)[1]
+        net = sample[np.arange(size), own] - dual_prices(sample, own, self._average[jobs])[own]
+        prices: Floats = (costs - net[:, None]).min(axis=0)
+        # A constant changes nothing, since every job is paid for and refunded once.
+        return prices - float(prices.mean())
+
+    def _blend_in(self, configuration: Configuration) -> None:
+        shop, share = self._shop, 2 / (self._steps + 2)
+        old, new = self._mixture, shop.positions(configuration, self.relaxation.quoted)
+        both = Positions.joined([old, new])
+        mass = np.repeat(
+            [(1 - share) / len(old.machine), share / shop.n], [len(old.machine), shop.n]
+        )
+        order = np.lexsort(
+            (both.on_p + both.on_improved, both.on_improved > 0, shop.type_of[both.machine])
+        )
+        marks = (np.arange(_MIXTURE) + self._random.random()) / _MIXTURE
+        kept = order.take(np.searchsorted(np.cumsum(mass[order]), marks), mode="clip")
+        self._mixture = Positions(both.machine[kept], both.on_p[kept], both.on_improved[kept])
+        self._recent.append(configuration)
+        self._visits[shop.key(configuration)] += self._steps

@@ -1,0 +1,86 @@
+"""The price bound over all configurations at once.
+
+Give each machine its own window, pay a price for every job, and let each position pick any job
+with a refund of its price. That relaxes both scopes, and splits by machine.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.solvers.fast.envelope import Hull, upper_hull
+from duewindow.solvers.parallel import tables
+from duewindow.solvers.parallel.domain import Domain
+from duewindow.solvers.parallel.shop import Configuration, Shop
+
+
+class Relaxed(NamedTuple):
+    """A bound, and the configuration that attains it."""
+
+    bound: float
+    configuration: Configuration
+
+
+class Relaxation:
+    """`evenness` moves the charge for a shared window from each machine's own job count (0) to
+    an equal part for each (1). The charges always add up to n, so any value gives a bound."""
+
+    def __init__(self, shop: Shop, evenness: float = 0.0) -> None:
+        self.shop, self.machines = shop, len(shop.type_of)
+        counts = np.arange(shop.n + 1.0)
+        self.quoted = counts + evenness * (shop.n / self.machines - counts)
+        self._sorted = [
+            [np.flatnonzero(able)[np.argsort(times[able])] for times in (p, improved)]
+            for able, p, improved in zip(shop.able, shop.p, shop.improved, strict=True)
+        ]
+        self._stops = [
+            (m.sigma, float(chords[0][1]), chords[1], m.fixed_length(np.arange(shop.n)) - m.base)
+            if m and chords
+            else (0.0, 1.0, np.empty(0), np.empty(0))
+            for m, chords in zip(shop.maintenances, shop.stop_chords, strict=True)
+        ]
+
+    def priced(self, kind: int, prices: Floats) -> tables.Priced:
+        shop, (by_p, by_improved) = self.shop, self._sorted[kind]
+
+        def hull(times: Floats, refunds: Floats, order: Ints) -> Hull:
+            return upper_hull(times[order], refunds[order])
+
+        tariff, improved, nominal = shop.tariff, shop.improved[kind], shop.instance.nominal
+        saved = tariff.own_share * (shop.p[kind] - improved)
+        after = [
+            hull(improved, prices + nominal * (lateness - tariff.window_start) * saved, by_improved)
+            for lateness in (0.0, -tariff.earliness, tariff.tardiness)[: 3 if nominal else 1]
+        ]
+        on_time, early, tardy = after if nominal else after * 3
+        before = hull(shop.p[kind], prices, by_p)
+        return tables.Priced(before, on_time, early, tardy, nominal, *self._stops[kind])
+
+    def solve(self, prices: Floats, domain: Domain) -> Relaxed:
+        """The bound at these prices over a domain. It is infinite if the domain is empty."""
+        shop, by_type = self.shop, []
+        for kind in range(len(shop.types)):
+            wanted = np.zeros(shop.n + 1, dtype=bool)
+            for machine in np.flatnonzero(shop.type_of == kind):
+                wanted[domain.low[machine, 1] : domain.high[machine, 1] + 1] = True
+            by_type.append(
+                tables.best_slots(
+                    self.priced(kind, prices), shop.tariff, np.flatnonzero(wanted), self.quoted
+                )
+            )
+
+        totals, steps = np.append(0.0, np.full(shop.n, np.inf)), []
+        for kind, low, high in zip(shop.type_of, domain.low, domain.high + 1, strict=True):
+            allowed = slice(low[0], high[0]), slice(low[1], high[1])
+            values = np.full((3, shop.n + 1), np.inf)
+            values[allowed] = by_type[kind][0][allowed]
+            totals, taken = tables.add_machine(totals, values.min(axis=0))
+            steps.append((taken, values, by_type[kind][1]))
+
+        rows, left = [], shop.n
+        for taken, values, slots in reversed(steps):
+            count = taken[left]
+            rows.append((count, slots[values[:, count].argmin(), count]))
+            left -= count
+        return Relaxed(float(prices.sum() + totals[-1]), np.array(rows[::-1]))

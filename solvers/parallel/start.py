@@ -1,0 +1,30 @@
+"""The plain plan that every method for several machines starts from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from duewindow.models.instance import Instance
+from duewindow.models.plan import IDLE, MachinePlan, Plan
+from duewindow.solvers.baselines import deal
+from duewindow.solvers.control import Control
+from duewindow.solvers.fast.method import SlotSearch
+
+
+def dealt_by_length(instance: Instance, control: Control) -> Plan:
+    """Deal the jobs out, longest first, and then solve each machine on its own."""
+    length = np.min([instance.times(machine) for machine in range(len(instance.machines))], axis=0)
+    shares = deal(instance, np.argsort(-length, kind="stable"))
+    return solved_apart(instance, tuple(map(MachinePlan, shares)), control)
+
+
+def solved_apart(instance: Instance, plan: Plan, control: Control) -> Plan:
+    """Each machine's jobs in their best order, as if it had its own window under offset `actual`."""
+    parts = []
+    for machine, part in enumerate(plan):
+        if len(part.order):
+            alone = SlotSearch(instance.on_machine(machine, part.order), control.silent()).plan()
+            parts.append(replace(alone, order=part.order[alone.order]))
+        else:
+            parts.append(IDLE)
+    return tuple(parts)

@@ -1,0 +1,57 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import duewindow
+from duewindow.benchmarks.validation.claims import CLAIMS
+from duewindow.benchmarks.validation.gaps import GAPS
+from duewindow.benchmarks.validation.run import ONE_MACHINE, validate
+from duewindow.solvers import weights
+from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.warm_up import warm_up
+
+
+def test_the_command_passes_and_saves_a_counterexample_for_each_gap(run):
+    code, out, _ = run("validate", "--instances", 60, "--json")
+    findings = json.loads(out)
+    assert code == 0 and findings["passed"]
+    single = [tally for tally in findings["claims"] if tally["setting"] == ONE_MACHINE]
+    assert [tally["claim"] for tally in single] == [claim.name for claim in CLAIMS]
+    assert all(tally["enumeration"] and tally["not_vacuous"] for tally in single)
+    assert sum(tally["mip"] > 0 for tally in single) >= 6
+
+    for row in findings["gaps"]:
+        instance = duewindow.read(Path("counterexamples", f"{row['gap']}.json"))
+        assert instance.n <= 4 and row["claimed"] != pytest.approx(row["true"])
+        assert duewindow.solve(instance).objective == pytest.approx(enumerate_best(instance)[1])
+    assert {row["gap"] for row in findings["gaps"]} == set(GAPS)
+
+
+def failed():
+    validation = validate(40, gaps=False)
+    assert not validation.passed
+    return {tally.claim for tally in validation.claims if tally.failed}
+
+
+def test_it_catches_wrong_weights(monkeypatch):
+    right = weights.weights_for
+
+    def tilted(tariff, n, quoted):
+        gap, position = right(tariff, n, quoted)
+        return gap, position + np.arange(n)
+
+    warm_up("configurations", print)  # The kernels must not compile and cache the fault.
+    monkeypatch.setattr(weights, "weights_for", tilted)
+    assert "Weight formula" in failed()
+
+
+def test_it_catches_a_wrong_slot_range_and_exits_1(run, monkeypatch):
+    right = weights.Weights.mid_slots
+    monkeypatch.setattr(weights.Weights, "mid_slots", lambda self: right(self)[:-1])
+    monkeypatch.setattr("duewindow.benchmarks.validation.run.GAPS", {})
+    assert {"Property 3", "Theorem 1", "Theorem 2"} <= failed()
+    code, out, _ = run("validate", "--instances", 20)
+    assert code == 1 and "FAILS on" in out
+    assert duewindow.read("counterexamples/failed-property-3-one-machine.json").n <= 6

@@ -1,0 +1,160 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import duewindow
+from duewindow import Instance
+from duewindow.benchmarks.generators import COSTS, FAMILIES, generate, with_jobs
+from duewindow.solvers.control import Control
+from duewindow.solvers.fast.bounds import price_bounds
+from duewindow.solvers.fast.chains import Chains
+from duewindow.solvers.fast.slot import solve_slot
+from duewindow.solvers.weights import Weights
+from support import (
+    ALL_CURVES,
+    ONE_MACHINE_OPTIMA,
+    OUTCOMES,
+    ROOT,
+    RULES,
+    assignment_cost,
+    case_name,
+    outcomes,
+    small_instances,
+)
+
+
+def assert_same_as_paper(instance, rel=1e-11):
+    fast, paper = (duewindow.solve(instance, method) for method in ("fast", "paper"))
+    assert fast.status == "optimal"
+    assert fast.objective == pytest.approx(paper.objective, rel=rel)
+    assert fast.lower_bound == pytest.approx(paper.objective, rel=max(rel, 1e-9))
+    return outcomes(fast)
+
+
+AWKWARD = {
+    "ties": lambda r, n: (r.choice([1.0, 2, 4], n), r.choice([0.25, 0.5, 1], n)),
+    "one kind of job": lambda r, n: (np.full(n, 3.0), np.full(n, 0.5)),
+    "zero times": lambda r, n: (r.choice([0.0, 0, 0, 5, 50], n), r.uniform(0.1, 1, n)),
+    "all zero": lambda r, n: (np.zeros(n), r.uniform(0.1, 1, n)),
+    "no gain": lambda r, n: (r.uniform(0, 9, n), np.ones(n)),
+    "twelve orders": lambda r, n: (10 ** r.uniform(-6, 6, n), r.choice([1e-3, 0.3, 0.99, 1], n)),
+    "near ties": lambda r, n: (
+        1 + r.integers(0, 4, n) * 2.0**-52,
+        0.5 + r.integers(0, 4, n) * 2.0**-53,
+    ),
+    "equal savings": lambda r, n: (p := r.integers(2, 30, n) * 1.0, 1 - 1 / p),
+    "rising rates": FAMILIES["rising_rates"].draw,
+}
+
+
+def awkward(random, kind, n):
+    p, theta = AWKWARD[kind](random, n)
+    any_costs = {name: random.choice([0, 1e-6, 1, 2, 5, 1e6]) for name in COSTS}
+    base = max((p * (1 - theta)).sum() * random.uniform(0.05, 0.6), 1e-3)
+    settings = {
+        "costs": COSTS if random.random() < 0.5 else any_costs,
+        "maintenance": {"base": base, "sigma": random.choice([0, 0, 0.02, 1])},
+        "windows": {"rule": str(random.choice(RULES))},
+    }
+    return with_jobs(settings, p, theta)
+
+
+@pytest.mark.parametrize(
+    "case", [c for c in ONE_MACHINE_OPTIMA if "nominal" not in c["name"]], ids=case_name
+)
+def test_known_optima(case):
+    result = duewindow.solve(Instance.from_dict(case["instance"]), "fast")
+    assert (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(case["objective"], rel=1e-9),
+    )
+
+
+def test_it_matches_the_paper_in_every_regime():
+    instances = small_instances(40, 2000, [1, 2, 3, 7, 15, 30])
+    assert set().union(*map(assert_same_as_paper, instances)) == OUTCOMES
+
+
+def test_it_matches_the_paper_for_every_curve():
+    instances = small_instances(41, 40, [8, 30], curves=ALL_CURVES[2:])
+    assert (
+        set().union(*(assert_same_as_paper(instance, 1e-7) for instance in instances)) == OUTCOMES
+    )
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_it_matches_the_paper_on_awkward_jobs(kind):
+    random = np.random.default_rng(42)
+    for n in [1, 2, 3, 10, 25, 50] * 25:
+        assert_same_as_paper(awkward(random, kind, n))
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_each_slot_matches_its_assignment_problem_and_its_prices_prove_it(kind):
+    # The search skips most slots, so this reaches the sweeps that it would not.
+    random, solved = np.random.default_rng(43), 0
+    for n in [2, 5, 12, 40] * 10:
+        instance = awkward(random, kind, n)
+        weights, chains = (
+            Weights.of(instance),
+            Chains.of(instance.times(), instance.improved_times()),
+        )
+        slots = weights.mid_slots()
+        true = np.array([assignment_cost(instance, weights, m) for m in slots])
+        for at, m in enumerate(slots.tolist()):
+            split = solve_slot(chains, weights.in_slot(m), m, None, Control())
+            bounds = price_bounds(chains, weights, split.prices, slots, m)
+            assert split.count_before.sum() == m
+            assert split.cost == pytest.approx(true[at], rel=1e-10)
+            assert bounds[at] == pytest.approx(true[at], rel=1e-9, abs=1e-10)
+            assert np.all(bounds <= true * (1 + 1e-9) + 1e-10)
+            solved += 1
+    assert solved > 100
+
+
+@pytest.mark.parametrize("family", list(FAMILIES)[:5])
+@pytest.mark.parametrize("sigma", [0, 0.02])
+def test_each_family_stops_mid_sequence(family, sigma):
+    assert assert_same_as_paper(generate(family, 120, sigma=sigma)) == {"mid"}
+
+
+def test_auto_changes_method_with_size_and_repeats_itself():
+    assert duewindow.solve(generate(n=200), time_limit=0).method == "paper"
+    first, second = (duewindow.solve(generate("eight_times", 20_000)) for _ in range(2))
+    assert (first.method, first.status, first.machines) == ("fast", "optimal", second.machines)
+
+
+def test_a_time_limit_leaves_a_plan_and_a_valid_bound():
+    instance = generate(n=5000)
+    stopped, optimum = duewindow.solve(instance, "fast", 0), duewindow.solve(instance, "fast")
+    assert stopped.status == "feasible"
+    assert 0 < stopped.lower_bound < optimum.objective < stopped.objective
+
+
+def test_with_nowhere_to_cache_it_compiles_and_says_so(tmp_path):
+    # A file where each cache folder would go blocks even an administrator.
+    package = tmp_path / "duewindow"
+    shutil.copytree(
+        Path(duewindow.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for blocked in (package / "solvers/fast/__pycache__", tmp_path / "home"):
+        blocked.touch()
+    home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | home
+    command = [
+        sys.executable,
+        "-m",
+        "duewindow",
+        "solve",
+        ROOT / "examples/week.json",
+        "--method",
+        "fast",
+    ]
+    ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert ran.returncode == 0 and "22,065.9" in ran.stdout
+    assert ran.stderr.count("compiling") == 1

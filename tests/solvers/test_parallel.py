@@ -1,0 +1,197 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import duewindow
+from duewindow import InputError, Instance
+from duewindow.benchmarks.generators import generate
+from duewindow.models.evaluator import cost_of
+from duewindow.models.plan import check_feasible
+from duewindow.solvers.control import Control
+from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.parallel import exact
+from duewindow.solvers.parallel.annealer import Annealer
+from duewindow.solvers.parallel.ascent import Ascent
+from duewindow.solvers.parallel.domain import Domain
+from duewindow.solvers.parallel.relaxation import Relaxation
+from duewindow.solvers.parallel.search import plain_bound
+from duewindow.solvers.parallel.shop import Shop
+from duewindow.solvers.parallel.start import dealt_by_length
+from duewindow.solvers.parallel.tree import Tree
+from support import ALL_CURVES, OPTIMA, OUTCOMES, case_name, outcomes, small_instances
+
+VARIANTS = [(scope, offset) for scope in ("shared", "machine") for offset in ("actual", "nominal")]
+
+
+def shops(seed, count, **options):
+    """On two and three machines, some with fewer jobs than machines."""
+    yield from small_instances(seed, count, [1, 3, 4, 5], machines=2, **options)
+    yield from small_instances(seed, count // 2, [2, 4], machines=3, **options)
+
+
+@pytest.mark.parametrize("case", OPTIMA, ids=case_name)
+def test_every_known_optimum(case):
+    result = duewindow.solve(Instance.from_dict(case["instance"]))
+    assert (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(case["objective"], rel=1e-9),
+    )
+
+
+@pytest.mark.parametrize("method", ["paper", "fast", "mip", "search"])
+def test_the_example_attributed_to_panwalkar_smith_and_seidmann(method):
+    data = {
+        "jobs": [{"p": p} for p in (3, 4, 6, 9, 14, 18, 20)],
+        "costs": {"earliness": 11, "tardiness": 18, "window_start": 5},
+        "windows": {"rule": "common_due_date"},
+    }
+    result = duewindow.solve(Instance.from_dict(data), method, time_limit=20)
+    assert (result.status, result.objective, result.machines[0]["q1"]) == ("optimal", 2664, 34)
+
+
+@pytest.mark.parametrize("batch", [exact._BATCH, 3])
+def test_the_exact_algorithm_matches_enumeration(monkeypatch, batch):
+    monkeypatch.setattr(exact, "_BATCH", batch)
+    seen, empty, unrelated = set(), 0, 0
+    for instance in shops(60 + batch, 64, scope="machine"):
+        result = duewindow.solve(instance, "paper")
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(enumerate_best(instance)[1], rel=1e-10)
+        seen |= outcomes(result)
+        empty += instance.n >= len(instance.machines) and not all(
+            m["sequence"] for m in result.machines
+        )
+        unrelated += instance.jobs.p.ndim == 2
+    assert seen == OUTCOMES and empty and unrelated
+
+
+def test_pruning_alone_finds_the_optimum(monkeypatch):
+    # Without the descent the first plan is poor, so a bound that pruned too much would show.
+    expected = [
+        (i, duewindow.solve(i, "paper"))
+        for i in small_instances(
+            61, 24, [9, 14], machines=2, scope="machine", curves=ALL_CURVES[:4]
+        )
+    ]
+    monkeypatch.setattr(exact.Pruning, "descend", lambda *_: None)
+    for instance, result in expected:
+        assert duewindow.solve(instance, "paper").objective == pytest.approx(
+            result.objective, rel=1e-10
+        )
+
+
+@pytest.mark.parametrize(("scope", "offset"), VARIANTS)
+@pytest.mark.parametrize("formulation", ["tight", "positional", "precedence"])
+def test_the_mip_matches_enumeration(formulation, scope, offset):
+    options = {"scope": scope, "offset": offset, "curves": ()}
+    instances = [
+        *small_instances(62, 8, [3, 4], machines=2, **options),
+        *small_instances(63, 4, [2, 3], machines=3, **options),
+    ]
+    for instance in instances:
+        result = duewindow.solve(instance, formulation=formulation)
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(enumerate_best(instance)[1], rel=1e-8, abs=1e-9)
+
+
+@pytest.mark.parametrize("scope", ["shared", "machine"])
+def test_the_mip_buys_resources_on_several_machines(scope):
+    bought = 0
+    for instance in small_instances(
+        64, 12, [3], machines=2, scope=scope, curves=("points", "power")
+    ):
+        result = duewindow.solve(instance, "mip")
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(enumerate_best(instance)[1], rel=1e-6)
+        bought += result.costs["resource"] > 0
+    assert bought
+
+
+@pytest.mark.parametrize(("scope", "offset"), VARIANTS)
+def test_no_bound_passes_the_optimum_and_annealing_reaches_it(scope, offset):
+    random, options = np.random.default_rng(65), {"scope": scope, "offset": offset, "curves": ()}
+    tight = reached = 0
+    instances = [*shops(65, 24, **options), *small_instances(65, 8, [5], **options)]
+    for instance in instances:
+        optimum, shop = enumerate_best(instance)[1], Shop(instance)
+        start = dealt_by_length(instance, Control())
+        relaxation = Relaxation(shop, random.uniform(0, 1) if instance.shares_window else 0.0)
+        tree = Tree(Ascent.from_plan(relaxation, start, random))
+        for _ in range(8):
+            tree.raise_bound(lambda: False)
+        wild = relaxation.solve(random.normal(0, optimum + 1, instance.n), Domain.whole(shop)).bound
+        assert max(tree.bound, wild, plain_bound(instance)) <= optimum * (1 + 1e-9) + 1e-9
+        tight += tree.bound > 0.9 * optimum
+
+        plan = Annealer(shop).cool(start, optimum / instance.n, 20, 1, lambda: False)
+        check_feasible(instance, plan)
+        reached += cost_of(instance, plan) <= optimum * (1 + 1e-9)
+    assert tight > len(instances) / 2 and reached > 0.8 * len(instances)
+
+
+@pytest.mark.parametrize(("scope", "offset"), VARIANTS)
+def test_search_brackets_the_optimum(scope, offset):
+    for instance in small_instances(66, 6, [2, 4], machines=2, scope=scope, offset=offset):
+        result, optimum = duewindow.solve(instance, "search", 0.15), enumerate_best(instance)[1]
+        assert result.lower_bound <= optimum * (1 + 1e-9)
+        assert result.status == "feasible" or result.objective <= optimum * (1 + 1e-6)
+        assert duewindow.evaluate(instance, result).objective == result.objective
+
+
+@pytest.mark.parametrize("kind", ["identical", "unrelated"])
+def test_search_is_seeded_and_beats_dealing_by_length(kind):
+    # The gap, not the clock, ends these runs.
+    instance = generate(n=60, machines=3, machine_kind=kind, scope="machine")
+    first, second = (duewindow.solve(instance, "search", 300, gap=0.02, seed=5) for _ in range(2))
+    assert first.machines == second.machines and first.gap <= 0.02
+    assert (
+        first.lower_bound
+        <= duewindow.solve(instance, "paper").objective
+        <= first.objective * (1 + 1e-12)
+    )
+    assert first.objective < cost_of(instance, dealt_by_length(instance, Control()))
+
+
+def test_search_on_a_large_shop_with_barred_machines():
+    instance = generate(n=400, machines=3, machine_kind="unrelated")
+    p = np.where(np.arange(400) % 4 == np.arange(3)[:, None], np.inf, instance.jobs.p)
+    instance = replace(instance, jobs=replace(instance.jobs, p=p))
+    result = duewindow.solve(instance, "search", 300, gap=0.1)
+    assert result.gap <= 0.1 and duewindow.evaluate(instance, result).objective == result.objective
+
+
+def test_a_list_of_one_machine_is_one_machine():
+    instance = generate(n=30)
+    listed = Instance.from_dict(instance.to_dict() | {"machines": [{"id": "1"}]})
+    assert duewindow.solve(listed).machines == duewindow.solve(instance).machines
+
+
+@pytest.mark.parametrize(
+    ("options", "method"),
+    [
+        ({"n": 100, "machines": 2, "scope": "machine"}, "paper"),
+        ({"n": 8, "machines": 2}, "mip"),
+        ({"n": 50, "machines": 2}, "search"),
+        ({"n": 200, "machines": 4, "scope": "machine"}, "search"),
+        ({"n": 400, "offset": "nominal"}, "search"),
+        ({"n": 30_000, "machines": 4}, "search"),
+    ],
+)
+def test_auto_is_exact_where_it_can_be(options, method):
+    result = duewindow.solve(generate(**options), time_limit=0)
+    assert result.method == method
+    assert method == "mip" or 0 < result.lower_bound < result.objective
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "advice"),
+    [
+        ("paper", {"machines": 2}, "shared by several machines exactly; use method mip"),
+        ("fast", {"machines": 2, "scope": "machine"}, "several machines exactly; use method paper"),
+        ("fast", {"n": 500, "offset": "nominal"}, "use method mip, or search"),
+    ],
+)
+def test_a_method_names_the_one_that_can(method, options, advice):
+    with pytest.raises(InputError, match=advice):
+        duewindow.solve(generate(**{"n": 5} | options), method)
