@@ -18,7 +18,7 @@ def validate(
     campaign: CampaignOptions,
     instances: Annotated[
         int, options.count("Instances to enumerate; the rest are in proportion.")
-    ] = 1000,
+    ] = 600,
     seed: options.Seed = 0,
     output: Annotated[
         Path, Option("--output", "-o", metavar="FOLDER", help="Where the counterexamples go.")

@@ -104,10 +104,10 @@ def _paper_targets(frame: "pd.DataFrame") -> Iterator[Target]:
 
 def _mip(_: Times) -> list[Case]:
     sizes = {
-        "tight": (10, 25, 50, 100, 150, 200),
-        "weighted": (10, 25, 50, 100, 200),
+        "tight": (10, 25, 50, 100, 200),
+        "weighted": (10, 25, 50, 100),
         "positional": (10, 25, 50),
-        "precedence": (8, 10),
+        "precedence": (6, 8),
     }
     limits = {"positional": 30, "precedence": 30}
     return [

@@ -70,7 +70,7 @@ def _shrink(gap: Gap, data: Data) -> Data:
 
 def _simpler(data: Data) -> Iterator[Data]:
     """The instance with one job less, with no maintenance, or with one plainer number."""
-    for index in range(len(data["jobs"])):
+    for index in range(len(data["jobs"]) if len(data["jobs"]) > 1 else 0):
         yield data | {"jobs": data["jobs"][:index] + data["jobs"][index + 1 :]}
     yield from (
         [{k: v for k, v in data.items() if k != "maintenance"}] if "maintenance" in data else []

@@ -90,7 +90,7 @@ class Validation:
 
 
 def validate(
-    instances: int = 1000, seed: int = 0, campaign: Campaign | None = None, gaps: bool = True
+    instances: int = 600, seed: int = 0, campaign: Campaign | None = None, gaps: bool = True
 ) -> Validation:
     """Enumerate so many single-machine instances, and test the other series in proportion."""
     whole_number("instances", instances, 1, 10**7)

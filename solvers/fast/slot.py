@@ -29,7 +29,9 @@ def solve_slot(
     n, groups = len(weights), len(chains.before.time)
     before = Side(chains.before, np.sort(weights[:m]), np.empty(groups))
     after = Side(chains.after, np.sort(weights[m:]), np.empty(groups))
-    shortest = chains.after.time[min(int(np.searchsorted(chains.after.time, 0.0, "right")), groups - 1)]
+    shortest = chains.after.time[
+        min(int(np.searchsorted(chains.after.time, 0.0, "right")), groups - 1)
+    ]
     smallest_price = float(shortest * after.weights[0]) or 1.0
 
     start = Start(Front(0, 0.0, 0.0, float(m)), Front(0, 0.0, 0.0, float(n - m)), 0.0, 1.0)
@@ -45,9 +47,6 @@ def solve_slot(
         if control.expired:
             return None
         group = _first_contested(before, after, start, low, high)
-        if group is None:
-            low = high  # Only the share moved, and rounding alone hid the balance.
-            break
         start = _past_tie(before, after, start, low, group, n, smallest_price)
         tie_prices[group] = start.after.price
         low, high = balance(before, after, start, 0.0, start.tied, 1e-12 * n)
@@ -69,16 +68,17 @@ def solve_slot(
     return Split(count_before, prices, cost, first_lean)
 
 
-def _first_contested(
-    before: Side, after: Side, start: Start, low: float, high: float
-) -> int | None:
-    """The first group that runs after the stop at lean `low`, and before it at lean `high`."""
+def _first_contested(before: Side, after: Side, start: Start, low: float, high: float) -> int:
+    """The first group that the side after the stop takes at lean `low`, and loses at lean `high`.
+
+    All that it took until then it also takes at `high`, so the balance stays within reach.
+    """
     first = start.before.group
     sweep(before, after, start, high, -1)
     taken_at_high = np.isfinite(before.paid[first:])
     sweep(before, after, start, low, -1)
-    contested = taken_at_high & np.isinf(before.paid[first:])
-    return first + int(contested.argmax()) if contested.any() else None
+    contested = first + np.flatnonzero(taken_at_high & np.isinf(before.paid[first:]))
+    return int(contested[before.chain.twin[contested].argmin()])
 
 
 def _past_tie(

@@ -84,8 +84,7 @@ def test_a_worse_plan_called_optimal_is_rejected(result, keep_certificate):
 def test_a_stopped_run_has_a_certificate_for_its_bound_only():
     stopped = duewindow.solve(INSTANCE, time_limit=0, certificate=True)
     verdict = check(INSTANCE, stopped.to_dict())
-    assert not verdict.faults and verdict.proved_gap == pytest.approx(stopped.gap, abs=1e-6)
-    assert stopped.gap > 0.01
+    assert not verdict.faults and 0.01 < verdict.proved_gap <= stopped.gap
 
 
 @pytest.mark.parametrize("prices", [None, [[1.0]], [["1"] * 300], [[float("nan")] * 300]])

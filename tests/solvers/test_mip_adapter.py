@@ -1,5 +1,6 @@
 """The traps of HiGHS, other solvers, export, and models in the user's hands."""
 
+import re
 import shutil
 import threading
 
@@ -73,7 +74,7 @@ def test_the_thread_count_can_change_within_a_process(capsys):
 def test_highs_accepts_the_warm_start(capsys, formulation, machines):
     instance = generate(n=5, machines=machines, scope="machine", resource=True)
     result = duewindow.solve(instance, formulation=formulation, warm_start=True, log=True)
-    assert "MIP start solution is feasible" in capsys.readouterr().err
+    assert re.search(r"Assessing feasibility of MIP solution.*: feasible", capsys.readouterr().err)
     assert result.objective == pytest.approx(duewindow.solve(instance, "paper").objective)
 
 
@@ -164,8 +165,12 @@ def test_a_side_constraint_holds_under_the_true_curves():
     model.must_stop = pyo.Constraint(expr=model.jobs_before["1"] == 8)
     result = duewindow.solve_model(model)
     (stop,) = result.machines[0]["maintenance"]
+    # HiGHS holds a constraint to 1e-7 of the time unit, which is the mean job.
     # The stop must save 396 + 75 + 7.92 − 457 = 9√u.
-    assert result.status == "optimal" and stop["start"] + stop["duration"] <= 457 + 1e-6
+    assert (
+        result.status == "optimal"
+        and stop["start"] + stop["duration"] <= 457 + 1e-7 * WEEK.times().mean()
+    )
     assert stop["resource"] == pytest.approx((21.92 / 9) ** 2, rel=1e-6)
 
 

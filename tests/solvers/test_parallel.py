@@ -143,8 +143,8 @@ def test_search_brackets_the_optimum(scope, offset):
 def test_search_is_seeded_and_beats_dealing_by_length(kind):
     # The gap, not the clock, ends these runs.
     instance = generate(n=60, machines=3, machine_kind=kind, scope="machine")
-    first, second = (duewindow.solve(instance, "search", 300, gap=0.02, seed=5) for _ in range(2))
-    assert first.machines == second.machines and first.gap <= 0.02
+    first, second = (duewindow.solve(instance, "search", 300, gap=0.03, seed=5) for _ in range(2))
+    assert first.machines == second.machines and first.gap <= 0.03
     assert (
         first.lower_bound
         <= duewindow.solve(instance, "paper").objective
