@@ -4,9 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from duewindow import plot
+    from duewindow.benchmarks.compare import compare
+    from duewindow.benchmarks.generators import generate
+    from duewindow.benchmarks.sweep import sweep
+    from duewindow.benchmarks.validation.run import validate
     from duewindow.files.instances import read
+    from duewindow.files.results import write
     from duewindow.models.errors import InputError, SolverError
     from duewindow.models.instance import Instance
+    from duewindow.report.summary import summary
     from duewindow.solvers.check import evaluate
     from duewindow.solvers.mip.extend import build_model, model_result, solve_model
     from duewindow.solvers.result import Result
@@ -18,11 +25,18 @@ __all__ = [
     "Result",
     "SolverError",
     "build_model",
+    "compare",
     "evaluate",
+    "generate",
     "model_result",
+    "plot",
     "read",
     "solve",
     "solve_model",
+    "summary",
+    "sweep",
+    "validate",
+    "write",
 ]
 
 # Each name loads on first use, so that `--help` and a small solve stay quick.
@@ -32,11 +46,17 @@ _HOMES = {
     "Result": "solvers.result",
     "SolverError": "models.errors",
     "build_model": "solvers.mip.extend",
+    "compare": "benchmarks.compare",
     "evaluate": "solvers.check",
+    "generate": "benchmarks.generators",
     "model_result": "solvers.mip.extend",
     "read": "files.instances",
     "solve": "solvers.solve",
     "solve_model": "solvers.mip.extend",
+    "summary": "report.summary",
+    "sweep": "benchmarks.sweep",
+    "validate": "benchmarks.validation.run",
+    "write": "files.results",
 }
 
 if not TYPE_CHECKING:
@@ -44,6 +64,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name == "__version__":
             return import_module("importlib.metadata").version(__name__)
+        if name == "plot":
+            return import_module(f"{__name__}.plot")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -105,6 +105,7 @@ def compare(
     methods: Sequence[str] = (),
     formulations: Sequence[str] = (),
     time_limit: float | None = 60.0,
+    *,
     campaign: Campaign | None = None,
     **options: Any,
 ) -> "pd.DataFrame":

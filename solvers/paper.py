@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from duewindow.models.arrays import Floats, Ints
@@ -31,12 +32,14 @@ def solve_paper(instance: Instance, control: Control) -> Outcome:
         return Outcome((MachinePlan(plain_order),), plain_cost)
 
     # Case 2, maintenance at time 0: sort θp against the weights.
-    solved = {0: match_opposite(improved, weights.position)}
+    solved: dict[int, tuple[NDArray[np.integer], float]] = {
+        0: match_opposite(improved, weights.position)
+    }
 
     # Case 3, maintenance after job m: one assignment problem for each m.
     mid_slots = weights.mid_slots()
-    for m, order, cost in _solve_slots(p, improved, weights, mid_slots, control):
-        solved[m] = order, cost
+    for m, order, cost in solve_slots(p, improved, weights, mid_slots, control):
+        solved[m] = order.astype(np.int16), cost  # At full width, all orders would fill a matrix.
         control.report("Assignment problems", (len(solved) - 1) / len(mid_slots))
 
     # The resource does not touch the order: add G(u*) to each slot, and take the least.
@@ -51,7 +54,7 @@ def solve_paper(instance: Instance, control: Control) -> Outcome:
     bound = min(plain_cost, purchase.bound, float(open_bounds.min(initial=np.inf)))
 
     m = int(slots[best])
-    plan = MachinePlan(solved[m][0], Stop(m, purchase.amount))
+    plan = MachinePlan(solved[m][0].astype(np.int64), Stop(m, purchase.amount))
     if plain_cost <= purchase.cost * (1 + 1e-12):
         plan = MachinePlan(plain_order)
     return Outcome((plan,), bound, {"slots_solved": len(solved) - 1})
@@ -64,7 +67,7 @@ def assignment_costs(p: Floats, improved: Floats, weights: Floats, m: int, out: 
     return out
 
 
-def _solve_slots(
+def solve_slots(
     p: Floats, improved: Floats, weights: Weights, slots: Ints, control: Control
 ) -> Iterator[tuple[int, Ints, float]]:
     """Yield each slot with its best order and that order's cost, until time is up."""

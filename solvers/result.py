@@ -1,5 +1,6 @@
 """What `solve` and `evaluate` return."""
 
+import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -129,6 +130,28 @@ class Result:
         if self.prices is not None:
             data["certificate"] = {"prices": [vector.tolist() for vector in self.prices]}
         return data
+
+    def _repr_html_(self) -> str:
+        """Jupyter shows a line of figures, and the jobs as a table."""
+        facts = [f"<b>{self.status}</b>", f"method {self.method}"]
+        if self.schedule:
+            facts.append(f"cost {self.objective:,.10g}")
+            for machine, lane in list(
+                zip(self.instance.machines, self.schedule.lanes, strict=True)
+            )[:6]:
+                owner = (
+                    f"machine {html.escape(machine.id)}: " if len(self.schedule.lanes) > 1 else ""
+                )
+                stop = lane.timeline.stop
+                facts.append(
+                    owner + (f"maintenance after {stop.after:,} jobs" if stop else "no maintenance")
+                )
+        facts += [f"gap {self.gap:.2%}"] if self.gap and self.status != "optimal" else []
+        table = self.to_frame().to_html(
+            index=False, max_rows=12, float_format="{:,.6g}".format, border=0
+        )
+        # The classes keep MathJax away from dollar signs in names.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{" · ".join(facts)}</p>{table}</div>'
 
     def __repr__(self) -> str:
         return (

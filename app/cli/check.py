@@ -25,7 +25,7 @@ def check(
     from duewindow.files.plan_tables import read_plan_table
     from duewindow.files.source import MOST_RESULT_BYTES, opened
     from duewindow.files.tables import read_rows
-    from duewindow.report.summary import as_text
+    from duewindow.report.summary import summary
     from duewindow.solvers.check import check as check_plan
 
     instance = source.read(file)
@@ -40,7 +40,7 @@ def check(
         verdict = check_plan(instance, stated, note)
 
     if verdict.result:
-        print(as_text(verdict.result), end="\n\n")
+        print(summary(verdict.result), end="\n\n")
         if as_written and as_written != stated and verdict.result.objective is not None:
             _report_change(instance, as_written, verdict.result.objective)
     if verdict.faults:

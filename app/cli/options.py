@@ -44,6 +44,7 @@ def count(text: str) -> Any:
 
 
 Gap = Annotated[float | None, number("The relative gap that counts as optimal; 1e-6 by default.")]
+Method = Annotated[str, name("auto, paper, fast, mip or search.")]
 Formulation = Annotated[
     str | None, name("MIP: tight (default), positional, precedence or weighted.")
 ]

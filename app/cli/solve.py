@@ -19,7 +19,12 @@ def solve(
     mip: SolverOptions,
     output: Annotated[
         list[Path] | None,
-        Option("--output", "-o", metavar="FILE", help="Write .json or .csv. Can be repeated."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write .json, .csv, .xlsx, an .html report, or a .png, .svg or .pdf chart. Can be repeated.",
+        ),
     ] = None,
     json: Annotated[
         bool, Option("--json", help="Print the result as JSON, and nothing else.")
@@ -27,7 +32,7 @@ def solve(
     certificate: Annotated[
         bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")
     ] = False,
-    method: Annotated[str, options.name("auto, paper, fast, mip or search.")] = "auto",
+    method: options.Method = "auto",
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     threads: options.Threads = None,
@@ -37,14 +42,15 @@ def solve(
     """Find the best plan."""
     from duewindow.files.output import check_outputs
     from duewindow.files.result_json import write_json
-    from duewindow.files.results import WRITERS, write_results
-    from duewindow.report.summary import as_text
+    from duewindow.files.results import WRITERS, check_fits, write
+    from duewindow.report.summary import summary
     from duewindow.solvers.solve import Interrupted
     from duewindow.solvers.solve import solve as solve_instance
 
     paths = output or []
     check_outputs(paths, WRITERS, [file, source.settings])
     instance = source.read(file)
+    check_fits(instance, paths)
     code = 0
     try:
         with progress_bar() as progress:
@@ -72,10 +78,10 @@ def solve(
         for path in wanted:
             if path not in paths:
                 note(f"{path} was not written")
-    write_results(result, paths)
+    write(result, *paths)
     if json:
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
         write_json(result, sys.stdout)
     else:
-        print(as_text(result))
+        print(summary(result))
     raise typer.Exit(code or int(result.schedule is None))

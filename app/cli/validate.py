@@ -35,7 +35,7 @@ def validate(
 
     make_folder(output)
     with campaign.started() as running:
-        validation = run_validation(instances, seed, running)
+        validation = run_validation(instances, seed, campaign=running)
 
     found = {row["gap"]: row["instance"] for row in validation.gaps}
     found |= {

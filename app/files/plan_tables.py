@@ -1,52 +1,17 @@
-"""A plan as rows that a planner can reorder: one for each job, and one for each maintenance."""
+"""Read back a plan's rows from CSV or XLSX, after a planner has reordered them."""
 
-import csv
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from duewindow.files.plan_csv import from_csv_text
 from duewindow.models.errors import InputError, listed, shown
 from duewindow.models.instance import Instance
 from duewindow.models.table import headers
 from duewindow.models.table.cells import Column, TimeReader, decimal_marks
 from duewindow.models.table.reader import Table, as_text, clean
-from duewindow.solvers.result import JOB_TIMES, Result
-
-COLUMNS = ("id", "machine", "activity", *JOB_TIMES, "resource")
-JOB, MAINTENANCE = "job", "maintenance"
-
-# Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
-
-
-def plan_rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """The rows under COLUMNS, by machine and in running order."""
-    columns = result.job_columns()
-    times = zip(*(columns[key].tolist() for key in JOB_TIMES), strict=True)
-    for machine in result.machines:
-        stops = {stop["after"]: stop for stop in machine["maintenance"]}
-        for position, id_ in enumerate(machine["sequence"]):
-            if stop := stops.get(position):
-                span = (stop["start"], stop["start"] + stop["duration"])
-                yield (None, machine["id"], MAINTENANCE, *span, *[None] * 4, stop["resource"])
-            yield (id_, machine["id"], JOB, *next(times), None)
-
-
-def write_csv(result: Result, path: Path) -> None:
-    # The byte-order mark is what tells Excel that this is UTF-8.
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(COLUMNS)
-        writer.writerows(
-            (as_csv_text(i), as_csv_text(k), *rest) for i, k, *rest in plan_rows(result)
-        )
-
-
-def as_csv_text(text: str | None) -> str | None:
-    return f"'{text}" if text and _FORMULA.match(text) else text
+from duewindow.report.rows import MAINTENANCE
 
 
 @dataclass(frozen=True)
@@ -157,7 +122,7 @@ class _Ids:
 
     def __call__(self, cell: Any) -> str:
         text: str = as_text(cell)
-        unescaped = text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+        unescaped = from_csv_text(text)
         for reading in (unescaped, text):
             if reading in self.known:
                 return reading

@@ -5,9 +5,15 @@ from functools import partial
 from pathlib import Path
 
 from duewindow.files.output import check_outputs, write_all
-from duewindow.files.plan_tables import write_csv
+from duewindow.files.plan_csv import write_csv
 from duewindow.files.result_json import write_json
+from duewindow.files.source import FilePath
+from duewindow.models.errors import InputError
+from duewindow.models.instance import Instance
 from duewindow.solvers.result import Result
+
+CHARTS = (".png", ".svg", ".pdf")
+_EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_576, 32_767
 
 
 def _json(result: Result, path: Path) -> None:
@@ -15,10 +21,52 @@ def _json(result: Result, path: Path) -> None:
         write_json(result, file)
 
 
-WRITERS: dict[str, Callable[[Result, Path], None]] = {".json": _json, ".csv": write_csv}
+def _xlsx(result: Result, path: Path) -> None:
+    from duewindow.files.plan_xlsx import write_xlsx
+
+    write_xlsx(result, path)
 
 
-def write_results(result: Result, paths: Iterable[Path]) -> None:
-    paths = list(paths)
-    check_outputs(paths, WRITERS)
-    write_all({path: partial(WRITERS[path.suffix.lower()], result) for path in paths})
+def _html(result: Result, path: Path) -> None:
+    from duewindow.report.page import report
+
+    path.write_text(report(result), encoding="utf-8")
+
+
+def _chart(result: Result, path: Path) -> None:
+    from duewindow.report import style
+    from duewindow.report.gantt import gantt, gantt_size
+
+    style.save(gantt(result, style.detached_axes(*gantt_size(result))), path)
+
+
+WRITERS: dict[str, Callable[[Result, Path], None]] = {
+    ".json": _json,
+    ".csv": write_csv,
+    ".xlsx": _xlsx,
+    ".html": _html,
+    **dict.fromkeys(CHARTS, _chart),
+}
+
+
+def write(result: Result, *paths: FilePath) -> None:
+    """Save a result, each file whole or not at all.
+
+    The extension picks the format: `.json`, `.csv`, `.xlsx`, an `.html` report, or a Gantt chart
+    as `.png`, `.svg` or `.pdf`.
+    """
+    files = [Path(path) for path in paths]
+    check_outputs(files, WRITERS)
+    check_fits(result.instance, files)
+    write_all({path: partial(WRITERS[path.suffix.lower()], result) for path in files})
+
+
+def check_fits(instance: Instance, paths: Iterable[Path]) -> None:
+    """Refuse a workbook that would silently lose rows or cut an id."""
+    for path in (path for path in paths if path.suffix.lower() == ".xlsx"):
+        if instance.n + len(instance.machines) >= _EXCEL_ROWS:
+            raise InputError(f"{path}: a sheet holds only {_EXCEL_ROWS:,} rows; write .csv")
+        if max(map(len, instance.jobs.ids)) > _EXCEL_CHARACTERS:
+            raise InputError(
+                f"{path}: an id is longer than a cell's {_EXCEL_CHARACTERS:,} characters"
+            )

@@ -69,6 +69,21 @@ def with_separators() -> FuncFormatter:
     return FuncFormatter(show)
 
 
+def finish(ax: Axes, title: str, x_label: str, y_label: str, numeric_x: bool = True) -> Axes:
+    """Label a line chart. Its title and its legend may hold users' names."""
+    labels = ax.get_legend_handles_labels()[1]
+    look = as_typed([title, x_label, *labels])
+    ax.set_title(title, loc="left", **look)
+    ax.set_xlabel(x_label, **look)
+    ax.set_ylabel(y_label)
+    for axis in (ax.xaxis, ax.yaxis) if numeric_x else (ax.yaxis,):
+        axis.set_major_formatter(with_separators())
+    ax.grid(color=PALE, linewidth=0.5)
+    for text in ax.legend(fontsize=9, edgecolor="none").get_texts():
+        text.update(look)
+    return ax
+
+
 @contextmanager
 def _saving() -> Iterator[None]:
     # A fixed salt gives the same SVG each time; type 42 fonts keep a PDF's text searchable.

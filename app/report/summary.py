@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Ints
+from duewindow.models.errors import InputError
 from duewindow.models.evaluator import Lane, Schedule
 from duewindow.models.instance import Instance
 from duewindow.solvers import baselines
@@ -56,6 +57,12 @@ def printable(name: str, most: int = 20) -> str:
     return safe if len(safe) <= most else safe[: most - 3] + "..."
 
 
+def schedule_of(result: Result) -> Schedule:
+    if result.schedule is None:
+        raise InputError("the result holds no plan: its status is no_solution")
+    return result.schedule
+
+
 def headline(result: Result) -> str:
     instance = result.instance
     size = plural(instance.n, "job")
@@ -83,7 +90,8 @@ def summarise(result: Result, most_machines: int = _MOST_MACHINES_SHOWN) -> list
     return [*decisions, _punctuality(schedule), *_costs(result), *_savings(instance, schedule)]
 
 
-def as_text(result: Result) -> str:
+def summary(result: Result) -> str:
+    """The plan as the command line prints it."""
     body = (f"{label:<{_LABEL_WIDTH}}{text}" for label, text in summarise(result))
     return "\n".join([headline(result), "", *body]).rstrip()
 

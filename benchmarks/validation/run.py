@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from duewindow.benchmarks.validation.gaps import GAPS
 from duewindow.benchmarks.validation.study import Enumerated, Modelled
 from duewindow.models.schema import whole_number
 from duewindow.models.windows import RULES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ONE_MACHINE, OWN_WINDOWS, SHARED_WINDOW = (
     "one machine",
@@ -83,6 +86,12 @@ class Validation:
     gaps: list[Row]
     errors: list[str] = field(default_factory=list)
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each claim in each setting."""
+        import pandas as pd
+
+        return pd.DataFrame(self.claims).drop(columns="witness")
+
     @property
     def passed(self) -> bool:
         """Known gaps do not count. A claim that failed, or could not be tested, does."""
@@ -90,7 +99,7 @@ class Validation:
 
 
 def validate(
-    instances: int = 600, seed: int = 0, campaign: Campaign | None = None, gaps: bool = True
+    instances: int = 600, seed: int = 0, *, campaign: Campaign | None = None, gaps: bool = True
 ) -> Validation:
     """Enumerate so many single-machine instances, and test the other series in proportion."""
     whole_number("instances", instances, 1, 10**7)

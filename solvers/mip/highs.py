@@ -1,5 +1,6 @@
 """The one adapter to HiGHS. Each known trap is handled here; docs/mip.md lists them."""
 
+import atexit
 import sys
 import threading
 from collections.abc import Callable, Mapping
@@ -146,6 +147,9 @@ class _Run:
             thread.join(_GRACE_SECONDS)
         finally:
             self._abandoned = thread.is_alive()
+            if self._abandoned:
+                # Python would abort if it shut down under a running HiGHS.
+                atexit.register(thread.join)
         if self._abandoned:
             bound = self._bound if np.isfinite(self._bound) else None
             return Answer("stopped", self._solution, self._objective, bound, self._nodes)

@@ -1,0 +1,100 @@
+"""`duewindow sweep`."""
+
+from decimal import Decimal
+from functools import cache, partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from duewindow.cli import options
+from duewindow.cli.options import InstanceOptions
+from duewindow.cli.terminal import note, progress_bar
+from duewindow.models.errors import InputError, shown
+
+_MOST_VALUES = 10_000
+
+
+def sweep(
+    file: options.InstanceFile,
+    source: InstanceOptions,
+    vary: Annotated[
+        str,
+        Option(
+            metavar="KEY=VALUES",
+            help="A list, as sigma=0,0.1,0.2; or FROM:TO:STEP, as maintenance.base=20:200:20.",
+        ),
+    ],
+    output: Annotated[
+        list[Path] | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write .csv, .json, or a .png, .svg or .pdf plot. Can be repeated.",
+        ),
+    ] = None,
+    json: Annotated[
+        bool, Option("--json", help="Print the rows as JSON, and nothing else.")
+    ] = False,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = None,
+) -> None:
+    """Solve for each value of one setting, and mark where the decision changes."""
+    from duewindow.benchmarks.sweep import sweep as run_sweep
+    from duewindow.files.frames import FRAME_WRITERS, frame_json
+    from duewindow.files.output import Writer, check_outputs, write_all
+    from duewindow.files.results import CHARTS
+    from duewindow.report import style
+    from duewindow.report import sweep as report
+
+    key, values = _parse(vary)
+    check_outputs(output or [], [*FRAME_WRITERS, *CHARTS], [file, source.settings])
+    instance = source.read(file)
+    with progress_bar() as progress:
+        frame = run_sweep(
+            instance,
+            key,
+            values,
+            progress=progress,
+            method=method,
+            time_limit=time_limit,
+            note=cache(note),
+        )
+
+    def writer(suffix: str) -> Writer:
+        if suffix in CHARTS:
+            return partial(style.save, report.sweep(frame, style.detached_axes(*report.SIZE)))
+        return partial(FRAME_WRITERS[suffix], frame)
+
+    write_all({path: writer(path.suffix.lower()) for path in output or ()})
+    print(frame_json(frame) if json else report.sweep_table(frame))
+    raise typer.Exit(int(frame["objective"].isna().all()))
+
+
+def _parse(vary: str) -> tuple[str, list[float] | list[str]]:
+    key, _, text = (part.strip() for part in vary.partition("="))
+    wrong = InputError(
+        f"--vary is {shown(vary)}; it must be KEY=A,B,C or KEY=FROM:TO:STEP, "
+        f"with 1 to {_MOST_VALUES:,} values"
+    )
+    if not key or not text:
+        raise wrong
+    if ":" not in text:
+        words = [word.strip() for word in text.split(",")]
+        try:
+            return key, [float(word) for word in words]
+        except ValueError:
+            if any(word[:1].isdigit() for word in words):
+                raise wrong from None
+            return key, words
+    try:
+        # Decimals, so that 0:0.3:0.1 ends at 0.3.
+        first, last, step = map(Decimal, text.split(":"))
+        count = int((last - first) // step) + 1 if (last - first) * step >= 0 else 0
+    except (ArithmeticError, ValueError):
+        raise wrong from None
+    if not 0 < count <= _MOST_VALUES:
+        raise wrong
+    return key, [float(first + index * step) for index in range(count)]

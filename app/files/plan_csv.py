@@ -1,0 +1,29 @@
+"""A plan as CSV that Excel opens rightly."""
+
+import csv
+import re
+from pathlib import Path
+
+from duewindow.report.rows import COLUMNS, plan_rows
+from duewindow.solvers.result import Result
+
+# Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
+
+def write_csv(result: Result, path: Path) -> None:
+    # The byte-order mark is what tells Excel that this is UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(COLUMNS)
+        writer.writerows(
+            (as_csv_text(i), as_csv_text(k), *rest) for i, k, *rest in plan_rows(result)
+        )
+
+
+def as_csv_text(text: str | None) -> str | None:
+    return f"'{text}" if text and _FORMULA.match(text) else text
+
+
+def from_csv_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -1,0 +1,186 @@
+"""The Gantt chart. Each machine's lane has a strip of all its work, and below it a row for each job."""
+
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.evaluator import Lane
+from duewindow.report import style
+from duewindow.report.summary import plural, printable, schedule_of
+from duewindow.solvers.result import Result
+
+_STATES = {"early": style.SKY, "on time": style.GREEN, "tardy": style.VERMILION}
+_COLOURS = np.array(list(_STATES.values()))
+_WINDOW = "#B5B5B5"
+# Up to so many jobs each gets its name, and then its own bar. Beyond that they are drawn in groups.
+_NAMED_UP_TO = 45
+_BARS_UP_TO = 400
+_GROUPS = 400
+_ROWS_UP_TO_MACHINES = 12
+
+
+def gantt_size(result: Result) -> tuple[float, float]:
+    """A figure size, in inches, that suits the plan."""
+    n, machines = result.instance.n, len(result.instance.machines)
+    if machines > _ROWS_UP_TO_MACHINES:
+        return 10, min(1.6 + 0.22 * machines, 24)
+    if n <= _NAMED_UP_TO:
+        return 10, max(3, 1.4 + 0.24 * (n + 2 * machines))
+    return 10, max(7.5 if n <= _BARS_UP_TO else 5.5, 1.4 + 0.95 * machines)
+
+
+def gantt(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw each job against its due window."""
+    instance, lanes = result.instance, schedule_of(result).lanes
+    ax = style.new_axes(ax, *gantt_size(result))
+    named, with_rows = instance.n <= _NAMED_UP_TO, len(lanes) <= _ROWS_UP_TO_MACHINES
+    strip = (
+        1.0
+        if named or not with_rows
+        else instance.n * (0.045 if len(lanes) == 1 else 0.2 / len(lanes))
+    )
+    ticks: dict[float, str] = {}
+    top = 0.0
+    for machine, lane in zip(instance.machines, lanes, strict=True):
+        ticks[top + strip / 2] = (
+            f"Machine {printable(machine.id)}" if len(lanes) > 1 else "All work"
+        )
+        _draw_strip(ax, lane, top, strip, outlined=named)
+        top += 1.3 * strip
+        if not with_rows:
+            continue
+        (_draw_jobs if instance.n <= _BARS_UP_TO else _draw_groups)(ax, lane, top, named)
+        for row in _rows_to_name(len(lane.order), instance.n, len(lanes)):
+            name = printable(instance.jobs.ids[lane.order[row]], 24)
+            ticks[top + row + 0.5] = name if named else f"{row + 1:,}: {name}"
+        top += len(lane.order) + 0.5 * strip
+        if lane is not lanes[-1]:
+            ax.axhline(top - 0.25 * strip, color=style.PALE, linewidth=0.8)
+
+    shown = list(ticks.items())[:: 1 + len(ticks) // 110]
+    ax.set_yticks(*zip(*shown, strict=True), fontsize=9, **style.as_typed(ticks.values()))
+    ax.tick_params(axis="y", length=0)
+    ends = (
+        max(lane.timeline.end.max(), lane.window_end.max()) for lane in lanes if len(lane.order)
+    )
+    ax.set(xlim=(0, 1.01 * max(ends) or 1), ylim=(top, -0.2 * strip), xlabel="Time")
+    ax.xaxis.set_major_formatter(style.with_separators())
+    ax.grid(axis="x", color=style.PALE, linewidth=0.5)
+    ax.set_axisbelow(True)
+    _add_legend(ax, lanes, with_rows)
+    return ax
+
+
+def _states(lane: Lane) -> Ints:
+    return np.where(lane.earliness > 0, 0, np.where(lane.tardiness > 0, 2, 1))
+
+
+def _bars(
+    ax: Axes, left: Floats, right: Floats, top: Floats, height: Floats | float, **look: object
+) -> None:
+    corners = [(left, top), (right, top), (right, top + height), (left, top + height)]
+    ax.add_collection(PolyCollection(np.transpose(corners, (2, 0, 1)), **look))  # type: ignore[arg-type]
+
+
+def _draw_strip(ax: Axes, lane: Lane, top: float, height: float, outlined: bool) -> None:
+    states, times, stop = _states(lane), lane.timeline, lane.timeline.stop
+    if len(states):
+        # Neighbours in one state merge into one bar, unless there is room to tell them apart.
+        first = np.flatnonzero((np.diff(states, prepend=-1) != 0) | outlined)
+        last = np.append(first[1:], len(states)) - 1
+        look = {
+            "facecolors": _COLOURS[states[first]],
+            "edgecolors": "white",
+            "linewidths": 0.8 * outlined,
+        }
+        _bars(ax, times.start[first], times.end[last], np.full(len(first), top), height, **look)
+    if stop:
+        span = (stop.start, stop.duration)
+        ax.broken_barh(
+            [span], (top, height), facecolor=style.INK, edgecolor=style.INK, linewidth=0.8, zorder=3
+        )
+        ax.broken_barh(
+            [span],
+            (top, height),
+            facecolor="none",
+            edgecolor="white",
+            hatch="///",
+            linewidth=0,
+            zorder=4,
+        )
+
+
+def _draw_jobs(ax: Axes, lane: Lane, top: float, named: bool) -> None:
+    rows, times = top + np.arange(len(lane.order), dtype=float), lane.timeline
+    colours = _COLOURS[_states(lane)]
+    if named:
+        due = np.clip(times.end, lane.window_start, lane.window_end)
+        ax.hlines(rows + 0.5, times.end, due, color=style.GREY, linewidth=0.7, linestyle=":")
+    # The outlines keep a due date, or a job with no length, visible.
+    _bars(ax, lane.window_start, lane.window_end, rows + 0.04, 0.92, color=_WINDOW, linewidths=1.2)
+    inset = 0.22 if named else 0.0
+    _bars(
+        ax,
+        times.start,
+        times.end,
+        rows + inset,
+        1 - 2 * inset,
+        color=colours,
+        linewidths=1.0,
+        zorder=3,
+    )
+
+
+def _draw_groups(ax: Axes, lane: Lane, top: float, _: bool) -> None:
+    """Each band spans all the windows, or all the work, of some jobs in a row."""
+    if len(lane.order) == 0:
+        return
+    edges = np.unique(np.linspace(0, len(lane.order), _GROUPS + 1).astype(np.int64))
+    first, rows = edges[:-1], top + edges[:-1].astype(float)
+    opens, closes = (
+        np.minimum.reduceat(lane.window_start, first),
+        np.maximum.reduceat(lane.window_end, first),
+    )
+    _bars(ax, opens, closes, rows, np.diff(edges).astype(float), color=_WINDOW, linewidths=1.2)
+    states, stop = _states(lane), lane.timeline.stop
+    for begin, end in pairwise(np.union1d(edges[[0, -1]], [stop.after if stop else 0]).tolist()):
+        jobs = np.union1d(edges[(edges >= begin) & (edges < end)], [begin, end - 1])
+        for state in np.unique(states[jobs]):
+            ends = np.where(states[jobs] == state, lane.timeline.end[jobs], np.nan)
+            ax.plot(ends, top + jobs + 0.5, color=_COLOURS[state], linewidth=2.5, zorder=3)
+
+
+def _rows_to_name(count: int, n: int, machines: int) -> list[int]:
+    if n <= _NAMED_UP_TO:
+        return list(range(count))
+    names = min(count, int((20 if n <= _BARS_UP_TO else 10) * count / n))
+    return [count * step // names - 1 for step in range(1, names + 1)] if machines <= 4 else []
+
+
+def _add_legend(ax: Axes, lanes: tuple[Lane, ...], with_windows: bool) -> None:
+    counts = np.bincount(np.concatenate([_states(lane) for lane in lanes]), minlength=len(_STATES))
+    entries = [
+        Patch(color=colour, label=f"{plural(count, 'job')} {state}")
+        for (state, colour), count in zip(_STATES.items(), counts.tolist(), strict=True)
+    ]
+    if with_windows:
+        entries.append(Patch(color=_WINDOW, label="due window for the job's end"))
+    if any(lane.timeline.stop for lane in lanes):
+        entries.append(
+            Patch(facecolor=style.INK, edgecolor="white", hatch="///", label="maintenance")
+        )
+    ax.legend(
+        handles=entries,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
+        handlelength=1.4,
+        borderaxespad=0.2,
+    )

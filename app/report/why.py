@@ -1,0 +1,174 @@
+"""Why this plan: the cost by slot, the resource trade-off, and the cost by part."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from duewindow.models.errors import unknown
+from duewindow.report import style
+from duewindow.report.summary import PART_NAMES, figure, percent, printable, schedule_of
+from duewindow.solvers import what_if
+from duewindow.solvers.methods import METHODS
+from duewindow.solvers.result import Result
+
+SIZE = (6.2, 3.9)
+_MOST_POINTS = 1500
+_CHOSEN: dict[str, Any] = {
+    "marker": "*",
+    "markersize": 15,
+    "color": style.VERMILION,
+    "linestyle": "",
+    "zorder": 5,
+}
+
+
+def slots(result: Result, ax: Axes | None = None) -> Axes:
+    """The cost for each place of the maintenance.
+
+    On one machine under offset `actual`, each slot gets its best order, or a lower bound where it
+    was ruled out. Otherwise each machine's stop is moved within the plan's own order.
+    """
+    instance, schedule = result.instance, schedule_of(result)
+    ax = style.new_axes(ax, *SIZE)
+    able = [
+        k for k, m in enumerate(instance.machines) if m.maintenance and len(schedule.lanes[k].order)
+    ]
+    if not able:
+        return _explain(ax, "Cost by maintenance slot", "No maintenance is defined.")
+
+    if METHODS["fast"].obstacle(instance):
+        title = "Cost if a stop is moved, in the same order"
+        # Machines that stop come first, since only so many lines can be told apart.
+        able.sort(key=lambda k: schedule.lanes[k].timeline.stop is None)
+        for machine, colour, marker in zip(
+            able[:5], (style.BLUE, *style.SERIES[2:]), style.MARKERS, strict=False
+        ):
+            moved = what_if.moving_the_stop(instance, schedule.plan, machine)
+            name = (
+                f"machine {printable(instance.machines[machine].id)}"
+                if len(instance.machines) > 1
+                else "stop moved"
+            )
+            ax.plot(
+                moved.slots,
+                moved.costs,
+                color=colour,
+                marker=marker,
+                markersize=4,
+                markevery=0.1,
+                label=name,
+            )
+        no_stop = moved.no_stop if len(instance.machines) == 1 else None
+    else:
+        title, best = "Least cost for each maintenance slot", what_if.best_by_slot(instance)
+        _draw_best_by_slot(ax, best)
+        no_stop = best.no_stop
+
+    if no_stop is not None:
+        ax.axhline(no_stop, color=style.INK, linestyle=":", linewidth=1.2, label="no maintenance")
+    chosen = [lane.timeline.stop.after for lane in schedule.lanes if lane.timeline.stop]
+    if chosen:
+        ax.plot(chosen, [schedule.objective] * len(chosen), label="this plan", **_CHOSEN)
+    elif no_stop is None:
+        ax.axhline(
+            schedule.objective, color=style.INK, linestyle=":", label="this plan: no maintenance"
+        )
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    return style.finish(ax, title, "Jobs before the maintenance", "Cost")
+
+
+def _draw_best_by_slot(ax: Axes, best: what_if.SlotCosts) -> None:
+    if best.exact.all():
+        ax.plot(
+            best.slots,
+            best.costs,
+            color=style.BLUE,
+            marker="o" if len(best.slots) <= 60 else "",
+            markersize=4,
+            label="with its best order",
+        )
+        return
+    # The least of each stretch keeps a thinned-out line a lower bound.
+    first = np.unique(np.linspace(0, len(best.slots) - 1, _MOST_POINTS).astype(int))
+    floor = np.minimum.reduceat(best.costs, first)
+    ax.plot(first, floor, color=style.GREY, linestyle="--", label="lower bound: ruled out unsolved")
+    ax.plot(
+        best.slots[best.exact],
+        best.costs[best.exact],
+        "o",
+        color=style.BLUE,
+        markersize=4,
+        label="solved exactly",
+    )
+
+
+def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None) -> Axes:
+    """What each amount of the resource costs and saves, on the first machine that can buy any."""
+    instance, plan = result.instance, schedule_of(result).plan
+    ax, title = style.new_axes(ax, *SIZE), "Resource trade-off"
+    ids = [m.id for m in instance.machines]
+    if machine is not None and machine not in ids:
+        raise unknown("machine id", machine, ids)
+    buyers = [k for k in buying_machines(result) if machine in (None, ids[k])]
+    if not buyers:
+        return _explain(ax, title, "The plan has no stop that a resource could shorten.")
+
+    index = buyers[0]
+    maintenance, stop = instance.machines[index].maintenance, plan[index].stop
+    assert maintenance and stop
+    amounts, costs = what_if.changing_the_amount(instance, plan, index)
+    paid, net = maintenance.resource.cost(amounts), costs - costs[0]
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    ax.plot(amounts, paid, color=style.ORANGE, linestyle="--", label="paid: g(u)")
+    ax.plot(
+        amounts,
+        net - paid,
+        color=style.GREEN,
+        linestyle="-.",
+        label="saved by the shorter stop: τ(u)",
+    )
+    ax.plot(amounts, net, color=style.BLUE, linewidth=2, label="net")
+    ax.plot(
+        stop.resource,
+        net[amounts == stop.resource],
+        label=f"u* = {figure(stop.resource)}",
+        **_CHOSEN,
+    )
+    title += f" on machine {printable(ids[index])}" if len(ids) > 1 else ""
+    return style.finish(ax, title, "Amount bought, u", "Change in cost")
+
+
+def buying_machines(result: Result) -> list[int]:
+    """The machines that stop, and could shorten the stop."""
+    pairs = enumerate(zip(result.instance.machines, schedule_of(result).lanes, strict=True))
+    return [
+        k
+        for k, (m, lane) in pairs
+        if lane.timeline.stop and m.maintenance and m.maintenance.resource.max
+    ]
+
+
+def cost_parts(result: Result, ax: Axes | None = None) -> Axes:
+    """The five parts of the cost."""
+    schedule = schedule_of(result)
+    ax, total = style.new_axes(ax, *SIZE), schedule.objective
+    bars = ax.barh(list(PART_NAMES.values()), schedule.costs, color=style.BLUE, height=0.6)
+    labels = [
+        f"{figure(cost)} ({percent(cost / total)})" if cost else "0" for cost in schedule.costs
+    ]
+    ax.bar_label(bars, labels, padding=4, fontsize=9)
+    ax.set(xlim=(0, 1.7 * max(schedule.costs) or 1), xticks=[])
+    ax.invert_yaxis()
+    ax.spines["bottom"].set_visible(False)
+    ax.tick_params(length=0)
+    ax.set_title(f"Cost by part: {figure(total)} in all", loc="left")
+    return ax
+
+
+def _explain(ax: Axes, title: str, reason: str) -> Axes:
+    ax.set_title(title, loc="left")
+    ax.text(0.5, 0.5, reason, ha="center", transform=ax.transAxes)
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,167 @@
+"""What-if over one setting."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from duewindow.models.errors import InputError, located, shown, unknown
+from duewindow.models.instance import Instance, assemble
+from duewindow.models.schema import RATE
+from duewindow.solvers.control import Progress
+from duewindow.solvers.result import Result
+from duewindow.solvers.solve import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The flags' names, for the keys of the instance format.
+SHORT_KEYS = {
+    **{key: f"costs.{key}" for key in ("earliness", "tardiness", "window_start", "window_size")},
+    **{key: f"windows.{key}" for key in ("rule", "offset", "scope")},
+    "maintenance_base": "maintenance.base",
+    "base": "maintenance.base",
+    "sigma": "maintenance.sigma",
+    "machines": "machines",
+    "theta": "theta",
+}
+_HALVINGS = 17
+_MOST_CHANGES_BETWEEN_VALUES = 3
+# A change is pinned down only where one solve is this quick.
+_QUICK_SECONDS = 1.5
+
+
+def sweep(
+    instance: Instance,
+    key: str,
+    values: Iterable[Any],
+    *,
+    progress: Progress | None = None,
+    **options: Any,
+) -> "pd.DataFrame":
+    """Solve the instance for each value of one setting.
+
+    Parameters
+    ----------
+    key
+        A key of the instance format, such as `maintenance.base` or `maintenance.resource.max`, or
+        the name of its flag. `theta` sets every job's rate.
+    **options
+        Those of `solve`.
+
+    Returns
+    -------
+    A row for each value. `changed` marks a `decision` that differs from the row before. For a
+    number, `attrs["changes"]` lists (value, decision before, decision after), found by bisection.
+    """
+    import pandas as pd
+
+    path = SHORT_KEYS.get(key.replace("-", "_"), key)
+    if path.split(".")[0] not in ("costs", "windows", "maintenance") and path not in SHORT_KEYS:
+        raise unknown("setting", key, [*SHORT_KEYS, "maintenance.resource.max"])
+    values = list(values)
+    if not values:
+        raise InputError(f"there are no values for {key}")
+    variants = [with_setting(instance, path, value) for value in values]
+    report = progress or (lambda doing, done: None)
+
+    def decide(value: float) -> str:
+        report("Finding where the decision changes", None)
+        return decision(solve(with_setting(instance, path, value), **options))
+
+    rows: list[dict[str, Any]] = []
+    changes: list[tuple[float, str, str]] = []
+    for index, (value, variant) in enumerate(zip(values, variants, strict=True)):
+        report(f"{path} = {value}", index / len(values))
+        result = solve(variant, **options)
+        row = {"value": value, **_figures(result)}
+        row["changed"] = bool(rows) and row["decision"] != rows[-1]["decision"]
+        continuous = path != "machines" and not isinstance(value, str)
+        if (
+            row["changed"]
+            and continuous
+            and result.status == "optimal"
+            and result.runtime < _QUICK_SECONDS
+        ):
+            changes += _changes_between(rows[-1], row, decide)
+        rows.append(row)
+    frame = pd.DataFrame(rows).astype({"after": "Int64"})
+    frame.attrs = {"key": path, "changes": changes}
+    return frame
+
+
+def with_setting(instance: Instance, path: str, value: Any) -> Instance:
+    with located(f"with {path} = {shown(value)}"):
+        if path == "theta":
+            rates = np.full(instance.n, RATE.read("theta", value))
+            return replace(instance, jobs=replace(instance.jobs, theta=rates))
+        settings, (*parents, last) = instance.settings(), path.split(".")
+        listed = isinstance(settings["machines"], list)
+        if path == "machines" and (
+            listed or instance.jobs.p.ndim > 1 or instance.jobs.theta.ndim > 1
+        ):
+            raise InputError("only a number of identical machines can vary")
+        owners = [settings]
+        if listed and path.startswith("maintenance."):
+            owners = [
+                machine for machine in settings["machines"] if "maintenance" in machine
+            ] or owners
+        for entry in owners:
+            for parent in parents:
+                entry = entry.setdefault(parent, {})
+                if not isinstance(entry, dict):
+                    raise InputError(f"{parent} has no keys below it")
+            entry[last] = value
+        return assemble(settings, lambda _: instance.jobs)
+
+
+def decision(result: Result) -> str:
+    """The kind of plan, without the figures that drift with any setting."""
+    if result.schedule is None:
+        return "no plan"
+    stops = [lane.timeline.stop for lane in result.schedule.lanes if lane.timeline.stop]
+    if not stops:
+        return "no maintenance"
+    first = sum(stop.after == 0 for stop in stops)
+    kinds = {"first": first, "mid-sequence": len(stops) - first}
+    several = len(result.schedule.lanes) > 1
+    where = " and ".join(
+        f"{kind} on {count}" if several else kind for kind, count in kinds.items() if count
+    )
+    return f"stop {where}" + (", with resource" if any(stop.resource for stop in stops) else "")
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    row: dict[str, Any] = dict.fromkeys(("after", "duration", "resource", "q1", "q2"))
+    if result.schedule:
+        lanes = result.schedule.lanes
+        row["resource"] = sum(lane.timeline.stop.resource for lane in lanes if lane.timeline.stop)
+        if len(lanes) == 1 and (stop := lanes[0].timeline.stop):
+            row |= {"after": stop.after, "duration": stop.duration}
+        if len(lanes) == 1 or result.instance.shares_window:
+            row |= lanes[0].window._asdict()
+    return {
+        "decision": decision(result),
+        "objective": result.objective,
+        "status": result.status,
+        "gap": result.gap,
+    } | row
+
+
+def _changes_between(
+    left: dict[str, Any], right: dict[str, Any], decide: Callable[[float], str]
+) -> list[tuple[float, str, str]]:
+    changes: list[tuple[float, str, str]] = []
+    low, before = float(left["value"]), left["decision"]
+    while before != right["decision"] and len(changes) < _MOST_CHANGES_BETWEEN_VALUES:
+        high, after = float(right["value"]), right["decision"]
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            if (found := decide(middle)) == before:
+                low = middle
+            else:
+                high, after = middle, found
+        changes.append(((low + high) / 2, before, after))
+        low, before = high, after
+    return changes

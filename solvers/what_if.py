@@ -1,0 +1,79 @@
+"""Why this plan: what other slots, and other amounts of the resource, would cost."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Flags, Floats, Ints
+from duewindow.models.evaluator import cost_of
+from duewindow.models.instance import Instance
+from duewindow.models.plan import Plan, Stop
+from duewindow.solvers.control import Control
+from duewindow.solvers.methods import PAPER_BY_DEFAULT
+from duewindow.solvers.resource import best_purchase
+from duewindow.solvers.weights import Weights, match_opposite
+
+# The evaluator's work for one curve, in jobs costed.
+_WORK = 5_000_000
+
+
+class SlotCosts(NamedTuple):
+    """The cost with the stop after so many jobs, and with none. Unless `exact`, it is a bound."""
+
+    slots: Ints
+    costs: Floats
+    exact: Flags
+    no_stop: float
+
+
+def best_by_slot(instance: Instance) -> SlotCosts:
+    """The least cost for each slot of one machine, under offset `actual`."""
+    slots, maintenance = np.arange(instance.n), instance.machines[0].maintenance
+    assert maintenance
+    if instance.n > PAPER_BY_DEFAULT:
+        from duewindow.solvers.fast.method import SlotSearch
+
+        search = SlotSearch(instance, Control(time_limit=60))
+        return SlotCosts(
+            slots, search.bounds[:-1], np.isin(slots, search.solved), search.bounds[-1]
+        )
+
+    from duewindow.solvers.paper import solve_slots
+
+    weights, p = Weights.of(instance), instance.times()
+    costs = weights.gap[:-1] * (maintenance.fixed_length(slots) - maintenance.base)
+    for m, _, cost in solve_slots(p, instance.improved_times(), weights, slots, Control()):
+        costs[m] += cost + best_purchase(maintenance, weights.gap[m], most_intervals=500).cost
+    return SlotCosts(
+        slots, costs, np.ones(instance.n, dtype=bool), match_opposite(p, weights.position)[1]
+    )
+
+
+def moving_the_stop(instance: Instance, plan: Plan, machine: int) -> SlotCosts:
+    """The plan's cost with one machine's stop moved and all else kept, for a spread of slots."""
+    part = plan[machine]
+    own = part.stop or Stop(0)
+    spread = np.linspace(0, len(part.order) - 1, _samples(instance)).round().astype(np.int64)
+    slots = np.union1d(spread, [own.after])
+    costs = [_cost_with(instance, plan, machine, Stop(m, own.resource)) for m in slots.tolist()]
+    return SlotCosts(slots, np.array(costs), slots >= 0, _cost_with(instance, plan, machine, None))
+
+
+def changing_the_amount(instance: Instance, plan: Plan, machine: int) -> tuple[Floats, Floats]:
+    """Amounts from 0 to the most, and the plan's cost with each."""
+    stop, maintenance = plan[machine].stop, instance.machines[machine].maintenance
+    assert stop and maintenance
+    amounts = np.union1d(maintenance.resource.grid(_samples(instance)), [stop.resource])
+    costs = [_cost_with(instance, plan, machine, Stop(stop.after, u)) for u in amounts.tolist()]
+    return amounts, np.array(costs)
+
+
+def _samples(instance: Instance) -> int:
+    return int(np.clip(_WORK // (instance.n * len(instance.machines)), 16, 120))
+
+
+def _cost_with(instance: Instance, plan: Plan, machine: int, stop: Stop | None) -> float:
+    return cost_of(
+        instance, (*plan[:machine], replace(plan[machine], stop=stop), *plan[machine + 1 :])
+    )
