@@ -35,6 +35,7 @@ def best_by_slot(instance: Instance) -> SlotCosts:
         from duewindow.solvers.fast.method import SlotSearch
 
         search = SlotSearch(instance, Control(time_limit=60))
+        search.survey()
         return SlotCosts(
             slots, search.bounds[:-1], np.isin(slots, search.solved), search.bounds[-1]
         )

@@ -16,7 +16,8 @@ def bench(
     suites: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[SUITE]...", help="peers (default), paper, mip, fast, million or parallel."
+            metavar="[SUITE]...",
+            help="peers (default), paper, mip, fast, million, files or parallel.",
         ),
     ] = None,
     output: Annotated[

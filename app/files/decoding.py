@@ -92,4 +92,6 @@ def _looks_chinese(words: list[str]) -> bool:
     """Most characters are punctuation or among the 3,755 common ones of GB 2312."""
     codes = [c.encode("gb18030") for word in words for c in word if not c.isascii()]
     common = sum(0xA1 <= code[0] <= 0xD7 and code[1] >= 0xA1 for code in codes)
-    return common >= 0.6 * len(codes)
+    # Korean shares the first rows of that table, and Chinese soon goes beyond them.
+    could_be_korean = len(set(codes)) >= 6 and all(0xB0 <= code[0] <= 0xC8 for code in codes)
+    return common >= 0.6 * len(codes) and not could_be_korean

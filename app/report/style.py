@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import ScalarFormatter
+from matplotlib.transforms import ScaledTranslation
 
 # From the palette of Okabe and Ito, which stays distinct under colour blindness.
 SKY, BLUE, GREEN, ORANGE, VERMILION, PURPLE = (
@@ -62,11 +65,12 @@ def detached_axes(width: float, height: float) -> Axes:
     return Figure((width, height), layout="constrained").add_subplot()
 
 
-def with_separators() -> FuncFormatter:
-    def show(value: float, _: object) -> str:
-        return f"{value:,.10g}" if abs(value) < 1e10 else f"{value:.4g}"
-
-    return FuncFormatter(show)
+def plain_numbers(axis: Axis) -> None:
+    """Thousands separators, or one power of ten for the whole axis where they would be too long."""
+    if np.abs(axis.get_view_interval()).max() < 1e9:
+        axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    else:
+        axis.set_major_formatter(ScalarFormatter(useOffset=False, useMathText=True))
 
 
 def finish(ax: Axes, title: str, x_label: str, y_label: str, numeric_x: bool = True) -> Axes:
@@ -77,9 +81,19 @@ def finish(ax: Axes, title: str, x_label: str, y_label: str, numeric_x: bool = T
     ax.set_xlabel(x_label, **look)
     ax.set_ylabel(y_label)
     for axis in (ax.xaxis, ax.yaxis) if numeric_x else (ax.yaxis,):
-        axis.set_major_formatter(with_separators())
+        plain_numbers(axis)
     ax.grid(color=PALE, linewidth=0.5)
-    for text in ax.legend(fontsize=9, edgecolor="none").get_texts():
+    # Below the axes, where it can hide no line.
+    below = ax.transAxes + ScaledTranslation(0, -0.47, ax.figure.dpi_scale_trans)
+    legend = ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=2 if max(map(len, labels)) > 16 else 3,
+        fontsize=9,
+        frameon=False,
+    )
+    for text in legend.get_texts():
         text.update(look)
     return ax
 

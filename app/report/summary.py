@@ -21,7 +21,7 @@ PART_NAMES = {
     "window_size": "Window size",
     "resource": "Resource",
 }
-_MOST_MACHINES_SHOWN = 6
+_MOST_MACHINES_SHOWN = 5
 _LABEL_WIDTH = 13
 _TEXT_WIDTH = 80 - _LABEL_WIDTH
 
@@ -122,9 +122,8 @@ def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list
     for machine, lane in list(zip(instance.machines, schedule.lanes, strict=True))[:most]:
         stop, text = lane.timeline.stop, plural(len(lane.order), "job")
         if stop:
-            text += (
-                f"; stop after {stop.after:,}, at {figure(stop.start)} for {figure(stop.duration)}"
-            )
+            where = f"after {stop.after:,}, at {figure(stop.start)}," if stop.after else "first,"
+            text += f"; stop {where} for {figure(stop.duration)}"
             text += f", buy {figure(stop.resource)}" if stop.resource else ""
         elif len(lane.order):
             text += "; no maintenance"

@@ -57,7 +57,9 @@ def sweep(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ordered = frame.sort_values("value")
         ax.plot(ordered["value"], ordered["objective"], color=style.GREY, linewidth=1)
     else:
-        ax.plot(frame["value"], frame["objective"], linestyle="")  # This fixes the order of the names.
+        ax.plot(
+            frame["value"], frame["objective"], linestyle=""
+        )  # This fixes the order of the names.
     for index, (name, rows) in enumerate(frame.groupby("decision", sort=False)):
         colour, marker = (
             style.SERIES[index % len(style.SERIES)],

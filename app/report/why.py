@@ -13,7 +13,7 @@ from duewindow.solvers import what_if
 from duewindow.solvers.methods import METHODS
 from duewindow.solvers.result import Result
 
-SIZE = (6.2, 3.9)
+SIZE = (6.2, 4.3)
 _MOST_POINTS = 1500
 _CHOSEN: dict[str, Any] = {
     "marker": "*",
@@ -127,7 +127,7 @@ def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None
         net - paid,
         color=style.GREEN,
         linestyle="-.",
-        label="saved by the shorter stop: τ(u)",
+        label="saved by the shorter stop: L·τ(u)",
     )
     ax.plot(amounts, net, color=style.BLUE, linewidth=2, label="net")
     ax.plot(

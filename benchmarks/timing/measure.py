@@ -1,6 +1,5 @@
 """One contender on one instance, timed in a process of its own."""
 
-import json
 import os
 import statistics
 import subprocess
@@ -19,6 +18,7 @@ import numpy as np
 from duewindow.benchmarks.campaign import Row
 from duewindow.benchmarks.generators import generate, resampled
 from duewindow.benchmarks.timing import peers
+from duewindow.benchmarks.timing.saved import save_jobs
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
@@ -122,11 +122,17 @@ def _command(case: Case, instance: Instance) -> Row:
     method = case.contender.removeprefix("command ")
     with tempfile.TemporaryDirectory() as folder:
         jobs, plan = Path(folder, "jobs.json"), Path(folder, "plan.json")
-        jobs.write_text(json.dumps(instance.to_dict()))
+        if method.startswith("from "):
+            jobs = jobs.with_suffix(f".{method.removeprefix('from ')}")
+            seconds, peak, printed = _run(
+                "solve", jobs, *save_jobs(instance, jobs), "--output", plan
+            )
+            return {"seconds": seconds, "peak_mb": peak, "status": _status(printed)}
+        save_jobs(instance, jobs)
         if method != "certified":
             runs = [_run("solve", jobs, "--method", method) for _ in range(5)]
             seconds, peak, printed = sorted(runs)[2]
-            return {"seconds": seconds, "peak_mb": peak, "status": printed.split()[0].lower()}
+            return {"seconds": seconds, "peak_mb": peak, "status": _status(printed)}
         seconds, peak, _ = _run("solve", jobs, "--certificate", "--output", plan)
         check_seconds, check_peak, printed = _run("check", jobs, plan)
     status = "optimal" if "proves it optimal" in printed else "feasible"
@@ -136,6 +142,10 @@ def _command(case: Case, instance: Instance) -> Row:
         "peak_mb": max(peak, check_peak),
         "status": status,
     }
+
+
+def _status(printed: str) -> str:
+    return "optimal" if "Optimal plan" in printed else "feasible"
 
 
 def _run(*arguments: object) -> tuple[float, float, str]:

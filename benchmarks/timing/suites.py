@@ -182,6 +182,26 @@ def _million_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     )
 
 
+def _files(_: Times) -> list[Case]:
+    return [
+        Case(f"command from {kind}", n)
+        for kind in ("csv", "xlsx", "json")
+        for n in (10**4, 10**5, 10**6)
+    ]
+
+
+def _files_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    for name, rows in frame.groupby("contender", sort=False):
+        time, memory = (
+            _ratio(_of(rows, jobs=10**6), _of(rows, jobs=10**5), key).max()
+            for key in ("seconds", "peak_mb")
+        )
+        measured = f"{time:.1f}× the time, {memory:.1f}× the memory"
+        yield Target(
+            f"{name}: ten times the rows cost about ten times", measured, max(time, memory) <= 13
+        )
+
+
 def _parallel(_: Times) -> list[Case]:
     cases = [Case("paper", 100, machines=2, scope="machine", time_limit=30)]
     cases += [Case("tight", n, machines=2, time_limit=60) for n in (10, 20)]
@@ -250,6 +270,7 @@ SUITES = {
     "million": Suite(
         "a million jobs, from the file to a checked certificate", _million, _million_targets
     ),
+    "files": Suite("the whole command, from each kind of file", _files, _files_targets),
     "parallel": Suite("several machines", _parallel, _parallel_targets),
 }
 

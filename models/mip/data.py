@@ -73,6 +73,15 @@ class Data:
         times = [p for machine in self.machines.values() for p in machine.p.values()]
         self.time_unit = float(np.mean(times)) or self.horizon or 1.0
 
+    @property
+    def spread(self) -> float:
+        """The horizon over a short job's time, times the dearest rate over the cheapest."""
+        times = [p for machine in self.machines.values() for p in machine.p.values() if p]
+        rates = [rate for _, rate in self.instance.costs if rate]
+        if not times or not rates:
+            return 1.0
+        return self.horizon / sorted(times)[len(times) // 4] * float(max(rates) / min(rates))
+
     def __getitem__(self, machine: str) -> MachineData:
         self.checkpoint()
         return self.machines[machine]

@@ -16,7 +16,7 @@ def plan_of(model: Model, with_windows: bool = False) -> Plan:
     index = {id_: job for job, id_ in enumerate(data.instance.jobs.ids)}
     plan = []
     for k, machine in data.machines.items():
-        jobs = [i for i in machine.p if pyo.value(model.on_machine[i, k]) > 0.5]
+        jobs = [i for i in machine.p if data.single or pyo.value(model.on_machine[i, k]) > 0.5]
         jobs.sort(key=lambda i: -pyo.value(model.jobs_behind[i, k]))
         stop = window = None
         if machine.maintenance and pyo.value(model.maintained[k]) > 0.5:

@@ -31,28 +31,28 @@ def add_positions(model: Model, data: Data) -> None:
     else:
         _add_empty_positions(model, data)
 
-    def after(i: str, k: str, j: int) -> Expression:
-        return model.runs_after[i, k, j] if data.machines[k].maintenance else 0
+    def sides(k: str) -> list[Expression]:
+        return [model.runs_before, model.runs_after] if data[k].maintenance else [model.runs_before]
 
-    def runs(i: str, k: str, j: int) -> Expression:
-        return model.runs_before[i, k, j] + after(i, k, j)
+    def time_after_stop(times: dict[str, float], k: str, j: int) -> Expression:
+        return sum(p * side[i, k, j] for side in sides(k)[1:] for i, p in times.items())
 
     @model.Expression(model.options)
     def on_machine(model: Model, i: str, k: str) -> Expression:
-        return sum(runs(i, k, j) for j in positions(data, k))
+        return sum(side[i, k, j] for side in sides(k) for j in positions(data, k))
 
     @model.Expression(model.options)
     def after_maintenance(model: Model, i: str, k: str) -> Expression:
-        return sum(after(i, k, j) for j in positions(data, k))
+        return sum(side[i, k, j] for side in sides(k)[1:] for j in positions(data, k))
 
     @model.Expression(model.options)
     def jobs_behind(model: Model, i: str, k: str) -> Expression:
         last = data[k].size
-        return sum((last - j) * runs(i, k, j) for j in positions(data, k))
+        return sum((last - j) * side[i, k, j] for side in sides(k) for j in positions(data, k))
 
     @model.Constraint(model.places)
     def one_job_per_position(model: Model, k: str, j: int) -> Expression:
-        return sum(runs(i, k, j) for i in data[k].p) == model.filled[k, j]
+        return sum(side[i, k, j] for side in sides(k) for i in data[k].p) == model.filled[k, j]
 
     @model.Constraint(model.places)
     def full_time_before_stop(model: Model, k: str, j: int) -> Expression:
@@ -61,12 +61,13 @@ def add_positions(model: Model, data: Data) -> None:
 
     @model.Constraint(model.places)
     def improved_time_after_stop(model: Model, k: str, j: int) -> Expression:
-        taken = sum(p * after(i, k, j) for i, p in data[k].improved.items())
-        return model.length[k, j] == model.length_before[k, j] + taken
+        return model.length[k, j] == model.length_before[k, j] + time_after_stop(
+            data[k].improved, k, j
+        )
 
     @model.Expression(model.places)
     def basic_length(model: Model, k: str, j: int) -> Expression:
-        return model.length_before[k, j] + sum(p * after(i, k, j) for i, p in data[k].p.items())
+        return model.length_before[k, j] + time_after_stop(data[k].p, k, j)
 
     @model.Expression(model.machines)
     def work_before(model: Model, k: str) -> Expression:

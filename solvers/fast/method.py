@@ -16,6 +16,7 @@ from duewindow.solvers.weights import Weights, match_opposite
 
 # A slot is dropped once it could save no more than this share, which is rounding.
 _NEGLIGIBLE = 1e-12
+_SURVEYED = 20
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,19 @@ class SlotSearch:
             )
             if self._keep_prices:
                 self.prices.append(chains.per_job(split.prices))
+
+    def survey(self) -> None:
+        """Solve a spread of slots too. Bounds that merely rule a slot out can be far below its cost."""
+        weights, slots = self._weights, self._weights.mid_slots()
+        spread = slots[np.linspace(0, len(slots) - 1, _SURVEYED * bool(len(slots))).astype(int)]
+        for m in np.unique(spread).tolist():
+            if split := solve_slot(
+                self._chains, weights.in_slot(m), m, self._leans_near(m), self._control
+            ):
+                self._offer(m, split.cost, split)
+                jobs = price_bounds(self._chains, weights, split.prices, slots, m)
+                raised = jobs + self._stops.bounds(slots, weights.gap[slots])
+                self.bounds[slots] = np.maximum(self.bounds[slots], raised)
 
     def _leans_near(self, m: int) -> tuple[float, float] | None:
         """A narrow range round the lean that the two nearest solved slots suggest."""

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from pyomo.common.gc_manager import PauseGC
+
 from duewindow.models.instance import Instance
 from duewindow.models.mip.data import Model
 from duewindow.models.plan import Plan
@@ -37,7 +39,8 @@ def solve_mip(
 
     control.report("MIP: building")
     try:
-        with silenced():
+        # The garbage collector would walk the growing model over and over.
+        with silenced(), PauseGC():
             model = build(instance, options, checkpoint=checkpoint)
     except _OutOfTime:
         return Outcome(start, None, {"formulation": options.formulation})

@@ -22,6 +22,8 @@ from duewindow.solvers.mip.matrix import Answer, Problem, Solver, compile_model
 from duewindow.solvers.options import MipOptions
 
 _MOST_ROUNDS = 30
+# Solvers work to about 1e-7. Beyond this spread in the data, HiGHS was seen to "prove" wrong optima.
+_MOST_SPREAD = 1e8
 
 
 class Refinement:
@@ -71,6 +73,11 @@ class Refinement:
                 break
             set_grids(model, finer, self._options.piecewise)
         self._details["breakpoints"] = max(map(len, model.grids.values()), default=0)
+        if model.data.spread > _MOST_SPREAD:
+            self._control.note(
+                "the times and costs span too many orders of magnitude for a MIP to prove anything"
+            )
+            bound = None
         return Outcome(best.plan, bound, self._details)
 
     def _solve_interpolated(self, start: Plan | None) -> None:

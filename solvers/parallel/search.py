@@ -27,7 +27,7 @@ _LONGEST_ROUND = 8
 def solve_search(instance: Instance, control: Control, gap: float, seed: int) -> Outcome:
     best = Incumbent(instance)
     best.offer(dealt_by_length(instance, control))
-    details = {"seed": seed, "time_limit": min(control.time_limit, 1e18)}
+    details = {"seed": seed}
     bound = plain_bound(instance)
     if not _can_price(instance):
         control.note("too large to search: the jobs are dealt out by length, and the bound is weak")

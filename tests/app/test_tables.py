@@ -131,6 +131,12 @@ def test_ten_rows_in_a_legacy_encoding(read, encoding, names):
             [("7", 2, 1)],
         ),
         (
+            "id,p\n기어 축받이 덮개,2\n".encode("cp949"),
+            "--encoding",
+            {"encoding": "cp949"},
+            [("기어 축받이 덮개", 2, 1)],
+        ),
+        (
             xlsx([["id", "p"], ["A", dt.time(1, 30)], ["B", dt.timedelta(hours=26)]]),
             "--time-unit",
             {"time_unit": "minutes"},

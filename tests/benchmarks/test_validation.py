@@ -11,6 +11,7 @@ from duewindow.benchmarks.validation.run import ONE_MACHINE, validate
 from duewindow.solvers import weights
 from duewindow.solvers.enumeration import enumerate_best
 from duewindow.solvers.warm_up import warm_up
+from support import COSTS
 
 
 def test_the_command_passes_and_saves_a_counterexample_for_each_gap(run):
@@ -55,3 +56,31 @@ def test_it_catches_a_wrong_slot_range_and_exits_1(run, monkeypatch):
     code, out, _ = run("validate", "--instances", 20)
     assert code == 1 and "FAILS on" in out
     assert duewindow.read("counterexamples/failed-property-3-one-machine.json").n <= 6
+
+
+# Worked by hand in docs/paper.md: the costs, the jobs, t0, what the paper gives, and the truth.
+BY_HAND = {
+    "assumption-cheap-window": ((1, 1, 3, 1), [(1, 0.5)], 1, 3, 2.5),
+    "assumption-dear-window": ((1, 1, 3, 3), [(1, 0.5)], 1, 3, 2.5),
+    "assumption-k-above-l": ((1, 2, 0, 2), [(1, 1), (1, 1)], None, 2, 1),
+    "nominal-theorems": ((1, 1, 1, 1), [(3, 0.5)], 1, 3.5, 3),
+    "nominal-property-3": ((1, 3, 1, 1), [(1, 1), (2, 0.1), (3, 0.5)], 1, 9, 8.1),
+    "window-without-stop": ((1, 2, 1, 1), [(3, 0.5)], 1, 3.5, 2.5),
+    "matrix-indices": ((1, 2, 2, 2), [(1, 1), (1, 0.1)], 1, 4.4, 6),
+    "shared-weight-formula": ((1, 2, 1, 1), [(1, 1), (1, 1)], 1, 3, 4),
+}
+
+
+@pytest.mark.parametrize("name", BY_HAND)
+def test_the_counterexamples_of_the_manual(name):
+    costs, jobs, base, printed, true = BY_HAND[name]
+    data = {
+        "jobs": [{"p": p, "theta": theta} for p, theta in jobs],
+        "costs": dict(zip(COSTS, costs, strict=True)),
+        "maintenance": base and {"base": base},
+        "windows": GAPS[name].windows,
+        "machines": GAPS[name].machines,
+    }
+    assert GAPS[name].breaks(duewindow.Instance.from_dict(data))[:2] == pytest.approx(
+        (printed, true)
+    )

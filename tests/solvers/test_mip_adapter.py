@@ -193,3 +193,13 @@ def test_impossible_constraints_and_unsolved_models_are_named():
     model.never = pyo.Constraint(expr=model.jobs_behind["J1", "1"] >= 6)
     with pytest.raises(InputError, match="no plan satisfies"):
         duewindow.solve_model(model)
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_nothing_is_proved_beyond_the_solvers_tolerances(formulation):
+    notes = []
+    result = duewindow.solve(
+        Instance.from_dict(tiny(maintenance__base=1e9)), formulation=formulation, note=notes.append
+    )
+    assert (result.status, result.lower_bound) == ("feasible", None)
+    assert "orders of magnitude" in notes[0]
