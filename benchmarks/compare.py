@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from duewindow.benchmarks.campaign import Campaign, Task, fingerprint
 from duewindow.models.errors import InputError, SolverError, unknown
-from duewindow.models.instance import Instance
+from duewindow.models.instance import Instance, require_instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
 from duewindow.solvers.methods import METHODS, choose
 from duewindow.solvers.options import FORMULATIONS, MipOptions
@@ -114,9 +114,12 @@ def compare(
     `options` are those of `solve`. The column `agrees` is false on every row of an instance
     where some plan costs less than some bound.
     """
-    if isinstance(instances, Instance):
+    if isinstance(instances, str) or not isinstance(instances, Iterable):
         instances = [instances]
     named = instances if isinstance(instances, Mapping) else dict(enumerate(instances, 1))
+    methods, formulations = (
+        [names] if isinstance(names, str) else names for names in (methods, formulations)
+    )
     options["time_limit"] = time_limit
     campaign = campaign or Campaign()
     if campaign.is_parallel and options.get("threads") is None:
@@ -124,6 +127,7 @@ def compare(
     _check_options(options)
     tasks = []
     for name, instance in named.items():
+        require_instance(instance)
         problem = fingerprint(name, instance.to_dict(), options)
         for contender in contenders(instance, methods, formulations):
             work = partial(run_contender, str(name), instance, contender, options)

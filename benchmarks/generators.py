@@ -109,7 +109,7 @@ def generate(
     The stop takes a quarter of the time that it could save on one machine. Under kind
     `position` it grows by `sigma` times the share of jobs before it.
     """
-    if isinstance(family, str) and family not in FAMILIES:
+    if not isinstance(family, Family) and family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
     if machine_kind not in MACHINE_KINDS:
         raise unknown("machine kind", machine_kind, MACHINE_KINDS)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from duewindow.models.errors import InputError, located, shown, unknown
-from duewindow.models.instance import Instance, assemble
+from duewindow.models.instance import Instance, assemble, require_instance
 from duewindow.models.schema import RATE
 from duewindow.solvers.control import Progress
 from duewindow.solvers.result import Result
@@ -60,6 +60,9 @@ def sweep(
     path = SHORT_KEYS.get(key.replace("-", "_"), key)
     if path.split(".")[0] not in ("costs", "windows", "maintenance") and path not in SHORT_KEYS:
         raise unknown("setting", key, [*SHORT_KEYS, "maintenance.resource.max"])
+    require_instance(instance)
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"values is {shown(values)}; it must be a list or a range")
     values = list(values)
     if not values:
         raise InputError(f"there are no values for {key}")

@@ -46,6 +46,15 @@ class Curve(Record):
         """Where the slope jumps."""
         return np.empty(0)
 
+    def first_reaching(self, value: float, end: float) -> float:
+        """The least u at which the curve has this value, or `end` if it stays below. By bisection."""
+        low, high = 0.0, end
+        if self(low) >= value:
+            return low
+        while low < (middle := (low + high) / 2) < high:
+            low, high = (low, middle) if self(middle) >= value else (middle, high)
+        return high
+
     def chords(self, left: Floats, right: Floats) -> Lines:
         return Lines(self(left), self(right))
 
@@ -93,14 +102,15 @@ class Bent(Curve):
     def convex(self) -> bool:
         return False
 
-    def _slopes(self, u: Floats) -> Floats:
+    def _rise(self, u: Floats, step: Floats) -> Floats:
+        """The slope at u times a step. The slope alone could overflow near 0."""
         raise NotImplementedError
 
     def envelope(self, left: Floats, right: Floats) -> Envelope:
         chords = self.chords(left, right)
         middle, half = (left + right) / 2, (right - left) / 2
         with np.errstate(all="ignore"):
-            rise = np.where(half > 0, self._slopes(middle) * half, 0.0)
+            rise = np.where(half > 0, self._rise(middle, half), 0.0)
         height = self(middle)
         tangents = Lines(height - rise, height + rise)
         return Envelope(tangents, chords) if self.convex else Envelope(chords, tangents)
@@ -114,8 +124,8 @@ class Power(Bent):
     def _values(self, u: Floats) -> Floats:
         return self.scale * u**self.exponent
 
-    def _slopes(self, u: Floats) -> Floats:
-        return self.scale * self.exponent * u ** (self.exponent - 1)
+    def _rise(self, u: Floats, step: Floats) -> Floats:
+        return self.exponent * self._values(u) * (step / u)
 
     @property
     def convex(self) -> bool:
@@ -134,8 +144,8 @@ class Saturating(Bent):
     def _values(self, u: Floats) -> Floats:
         return self.limit * -np.expm1(-self.rate * u)
 
-    def _slopes(self, u: Floats) -> Floats:
-        return self.limit * self.rate * np.exp(-self.rate * u)
+    def _rise(self, u: Floats, step: Floats) -> Floats:
+        return self.limit * self.rate * np.exp(-self.rate * u) * step
 
 
 class Points(Curve):

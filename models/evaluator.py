@@ -11,6 +11,8 @@ from duewindow.models.arrays import Floats, Ints, running_total
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop, Window
 
+STATES = ("early", "on time", "tardy")
+
 
 class CostParts(NamedTuple):
     """The five terms of Z."""
@@ -70,6 +72,12 @@ class Lane:
     @property
     def tardiness(self) -> Floats:
         return np.maximum(0.0, self.timeline.arrival - self.window.q2)
+
+    @property
+    def states(self) -> Ints:
+        """Each job's index in STATES. A miss that is only rounding counts as on time."""
+        rounding = 1e-9 * self.window.q2
+        return 1 - (self.earliness > rounding) + (self.tardiness > rounding)
 
 
 @dataclass(frozen=True, eq=False)

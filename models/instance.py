@@ -1,8 +1,11 @@
 """A validated, immutable problem."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.errors import InputError, shown
@@ -71,6 +74,8 @@ class Instance:
         from duewindow.models.table.reader import Table, TableOptions, read_table
 
         options = TableOptions(id_column, p_column, theta_column, theta, decimal, time_unit, totals)
+        if not isinstance(settings, Mapping | None):
+            raise InputError(f"settings is {shown(settings)}; it must be a mapping")
         return read_table(Table.from_frame(frame), {**(settings or {}), **keys}, options)
 
     def to_dict(self) -> dict[str, Any]:
@@ -117,6 +122,10 @@ class Instance:
         """Each job's time on a machine after its maintenance."""
         return self.times(machine) * _row(self.jobs.theta, machine)
 
+    def shortest_times(self) -> Floats:
+        """Each job's time without maintenance on its fastest machine."""
+        return functools.reduce(np.minimum, map(self.times, range(len(self.machines))))
+
     def twins(self) -> list[int]:
         """For each machine, the first machine that is just like it."""
         first: dict[object, int] = {}
@@ -140,6 +149,14 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"Instance({self.n} jobs, {len(self.machines)} machine(s), {self.windows.rule})"
+
+
+def require_instance(value: object) -> None:
+    """For the public functions, whose callers may pass a path or a dict."""
+    if not isinstance(value, Instance):
+        raise InputError(
+            f"the instance is {shown(value)}; make one with duewindow.read or Instance.from_dict"
+        )
 
 
 def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], Jobs]) -> Instance:

@@ -1,4 +1,4 @@
-"""What a plan is measured against: doing no maintenance, and keeping the order of the file."""
+"""What a plan is measured against: no maintenance, the order of the file, and a plain bound."""
 
 import heapq
 from typing import NamedTuple
@@ -35,12 +35,32 @@ def without_maintenance(instance: Instance, plan: Plan) -> Baseline:
 
 def in_file_order(instance: Instance) -> Baseline:
     """The jobs as listed, with the best maintenance and window for that order."""
-    orders = deal(instance, np.arange(instance.n))
-    plan = tuple(best_stop(instance, machine, order) for machine, order in enumerate(orders))
+    plan = dealt_in_order(instance, np.arange(instance.n))
     maintenance = instance.machines[0].maintenance
     if instance.nominal and len(plan) == 1 and maintenance and instance.n <= _EVERY_SLOT_UP_TO:
-        return Baseline(_try_every_slot(instance, orders[0]), best=maintenance.resource.max == 0)
+        return Baseline(
+            _try_every_slot(instance, plan[0].order), best=maintenance.resource.max == 0
+        )
     return Baseline(cost_of(instance, plan), best=not (instance.nominal or instance.shares_window))
+
+
+def plain_bound(instance: Instance) -> float:
+    """Every job at its shortest, stops for free, and waiting at the cheapest of the three rates."""
+    costs, rule, machines = instance.costs, instance.rule, instance.machines
+    shortest = np.full(instance.n, np.inf)
+    for index, machine in enumerate(machines):
+        times = instance.improved_times(index) if machine.maintenance else instance.times(index)
+        np.minimum(shortest, times, out=shortest)
+    rate = min(costs.window_start, costs.tardiness, costs.window_size if rule.has_size else np.inf)
+    jobs_behind = np.arange(instance.n)[::-1] // len(machines)
+    own = rule.own_share * costs.window_start + (1 - rule.own_share) * rate
+    return float((np.sort(shortest) * (rate * jobs_behind + own)).sum())
+
+
+def dealt_in_order(instance: Instance, jobs: Ints) -> Plan:
+    return tuple(
+        best_stop(instance, machine, order) for machine, order in enumerate(deal(instance, jobs))
+    )
 
 
 def deal(instance: Instance, jobs: Ints) -> list[Ints]:

@@ -1,4 +1,4 @@
-"""The checker of certificates. It shares no code with the solver that makes them.
+"""The checker of certificates. It uses none of the code that finds the prices.
 
 For any prices λ and any slot m, the jobs cost at least
 

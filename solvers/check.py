@@ -9,7 +9,7 @@ import numpy as np
 from duewindow.models.errors import InputError, shown, unknown
 from duewindow.models.evaluator import CostParts, Schedule
 from duewindow.models.evaluator import evaluate as evaluate_plan
-from duewindow.models.instance import Instance
+from duewindow.models.instance import Instance, require_instance
 from duewindow.models.jobs import read_id
 from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
 from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
@@ -65,6 +65,7 @@ def evaluate(instance: Instance, plan: Mapping[str, Any] | Result) -> Result:
     InputError
         If the plan is malformed or infeasible.
     """
+    require_instance(instance)
     data = {"machines": plan.machines} if isinstance(plan, Result) else plan
     return Result(instance, evaluate_plan(instance, read_plan(instance, data)))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from duewindow.models.errors import InputError
 from duewindow.models.instance import Instance
+from duewindow.solvers.baselines import dealt_in_order, plain_bound
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome
 from duewindow.solvers.options import MipOptions
 
@@ -32,6 +33,8 @@ class Request:
     mip: MipOptions
     certificate: bool = False
     seed: int = 0
+    # `auto` promises a plan, even if the method that it chose runs out of time before finding one.
+    needs_plan: bool = False
 
 
 Runner = Callable[[Request], Outcome]
@@ -115,7 +118,14 @@ def _mip(instance: Instance, note: Note) -> Runner:
             runner = METHODS[name].load(instance, note)
             seconds = min(request.control.remaining / 4, 1.0 if name == "search" else math.inf)
             start = runner(replace(request, control=Control(seconds, request.control.threads))).plan
-        return solve_mip(instance, request.control, request.mip, request.gap, start)
+        outcome = solve_mip(instance, request.control, request.mip, request.gap, start)
+        if outcome.plan is None and request.needs_plan:
+            request.control.note("the MIP found no plan in time, so the shortest jobs go first")
+            plan = dealt_in_order(instance, instance.shortest_times().argsort(kind="stable"))
+            return replace(
+                outcome, plan=plan, bound=max(outcome.bound or 0.0, plain_bound(instance))
+            )
+        return outcome
 
     return run
 

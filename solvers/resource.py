@@ -15,7 +15,8 @@ _ROUNDING = 4 * np.finfo(np.float64).eps
 _PRECISION = 1e-13
 # Reached only by Python functions, whose boxes close slowly. The bound stays valid.
 _MOST_INTERVALS = 20_000
-_MOST_HALVINGS = 70
+# Enough to reach the smallest float, as a power with a tiny exponent needs near 0.
+_MOST_HALVINGS = 1200
 
 
 class Purchase(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from duewindow.models.errors import InputError, SolverError, shown, unknown
+from duewindow.models.errors import InputError, SolverError, unknown
 from duewindow.models.evaluator import evaluate
-from duewindow.models.instance import Instance
+from duewindow.models.instance import Instance, require_instance
 from duewindow.models.schema import whole_number
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, Progress
 from duewindow.solvers.methods import (
@@ -77,10 +77,7 @@ def solve(
     KeyboardInterrupt
         On Ctrl-C. Its attribute `result` holds the best plan up to then.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"the instance is {shown(instance)}; make one with duewindow.read or Instance.from_dict"
-        )
+    require_instance(instance)
     if method != "auto" and method not in METHODS:
         raise unknown("method", method, ["auto", *METHODS])
     mip_options["formulation"] = formulation
@@ -88,6 +85,7 @@ def solve(
     for_mip = [name for name, value in mip_options.items() if _is_set(value)]
     if for_mip and method not in ("auto", "mip"):
         raise InputError(f"{for_mip[0]} is an option of method mip, not of method {method}")
+    needs_plan = method == "auto" and not for_mip
     if method == "auto":
         method = "mip" if for_mip else choose(instance)
     refuse_if_unable(method, instance)
@@ -101,7 +99,7 @@ def solve(
     if time_limit is None and (time_limit := METHODS[method].time_limit):
         tell(f"method {method} runs for up to {time_limit:g} s; --time-limit changes that")
     run = Run.of(time_limit, gap, threads, progress, note)
-    request = Request(instance, run.control, run.gap, options, certificate, seed)
+    request = Request(instance, run.control, run.gap, options, certificate, seed, needs_plan)
     return run.finish(instance, method, lambda: certified(request, runner(request)))
 
 

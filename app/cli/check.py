@@ -29,14 +29,17 @@ def check(
     from duewindow.solvers.check import check as check_plan
 
     instance = source.read(file)
-    as_written = None
+    as_written, checked = None, "its figures are right"
     with opened(plan, MOST_RESULT_BYTES) as saved:
         if saved.format in ("json", "toml"):
             stated = read_document(saved, None, lambda _: None)
         else:
-            table = read_rows(saved, ["activity"], source.file_encoding, None, lambda _: None)
-            rows = read_plan_table(table, instance, source.id_column)
+            table = read_rows(
+                saved, ["activity"], source.file_encoding, None, lambda _: None, "Plan"
+            )
+            rows = read_plan_table(table, instance, source.id_column, source.decimal, note)
             stated, as_written = rows.plan, rows.as_written
+            checked = "its times were computed afresh from the order of the rows"
         verdict = check_plan(instance, stated, note)
 
     if verdict.result:
@@ -47,7 +50,7 @@ def check(
         print("FAILED" + ("" if verdict.result else ": the plan is not feasible"))
         print("\n".join(f"- {fault}" for fault in verdict.faults))
         raise typer.Exit(1)
-    print(f"OK: the plan is feasible, and its figures are right.\n{_standing(verdict)}")
+    print(f"OK: the plan is feasible, and {checked}.\n{_standing(verdict)}")
 
 
 def _standing(verdict: "Verdict") -> str:

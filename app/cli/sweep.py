@@ -20,7 +20,7 @@ def sweep(
     file: options.InstanceFile,
     source: InstanceOptions,
     vary: Annotated[
-        str,
+        list[str],
         Option(
             metavar="KEY=VALUES",
             help="A list, as sigma=0,0.1,0.2; or FROM:TO:STEP, as maintenance.base=20:200:20.",
@@ -49,7 +49,9 @@ def sweep(
     from duewindow.report import style
     from duewindow.report import sweep as report
 
-    key, values = _parse(vary)
+    if len(vary) > 1:
+        raise InputError(f"--vary is given {len(vary)} times; a sweep varies one setting")
+    key, values = _parse(vary[0])
     check_outputs(output or [], [*FRAME_WRITERS, *CHARTS], [file, source.settings])
     instance = source.read(file)
     with progress_bar() as progress:

@@ -60,7 +60,7 @@ def read(
             return read_table(table, merged, options, note)
     if not isinstance(settings, Mapping | None):
         raise InputError(f"{name_of(settings)}: {fault}")
-    hint = ". A table needs --settings FILE, or flags such as --earliness and --maintenance-base"
+    hint = ". A table needs --settings FILE, or flags such as --earliness (in Python, costs=…)"
     raise InputError(f"{name_of(path)}: {fault}{hint if 'is missing' in str(fault) else ''}")
 
 

@@ -10,7 +10,8 @@ from duewindow.models.errors import InputError, listed, shown
 from duewindow.models.instance import Instance
 from duewindow.models.table import headers
 from duewindow.models.table.cells import Column, TimeReader, decimal_marks
-from duewindow.models.table.reader import Table, as_text, clean
+from duewindow.models.table.reader import Note, Table, as_text, clean
+from duewindow.models.table.totals import says_total
 from duewindow.report.rows import MAINTENANCE
 
 
@@ -22,7 +23,9 @@ class PlanTable:
     as_written: dict[str, Any] | None
 
 
-def read_plan_table(table: Table, instance: Instance, id_column: str | None) -> PlanTable:
+def read_plan_table(
+    table: Table, instance: Instance, id_column: str | None, decimal: str | None, note: Note
+) -> PlanTable:
     """Only the order of the rows, their machines and the resource count. Times are recomputed."""
     header = table.header
     place = {
@@ -53,7 +56,7 @@ def read_plan_table(table: Table, instance: Instance, id_column: str | None) -> 
         return f"row {rows[index][0]}"
 
     columns = [Column(key, cells[key]) for key in ("start", "end", "resource")]
-    marks = decimal_marks(columns, None, table.point_is_usual, row_name)
+    marks = decimal_marks(columns, decimal, table.point_is_usual, row_name)
     starts, ends, amounts = (
         TimeReader(column, mark, "minutes", row_name).read()
         for column, mark in zip(columns, marks, strict=True)
@@ -72,14 +75,18 @@ def read_plan_table(table: Table, instance: Instance, id_column: str | None) -> 
             steps.append((owner, {"resource": _amount(instance, owner, amounts[index])}))
         elif id_ is None:
             raise InputError(f"{row_name(index)}: id is empty, and activity is {shown(activity)}")
-        else:
-            steps.append((owner, job_id(id_)))
+        elif (job := job_id(id_)) in job_id.known or not says_total(job):
+            steps.append((owner, job))
 
     as_written = None
-    if all(type(time) in (int, float) for time in (*starts, *ends)):
+    if len(steps) == len(rows) and all(type(time) in (int, float) for time in (*starts, *ends)):
         by_time = sorted(range(len(steps)), key=lambda index: (starts[index], ends[index]))
         if _unbroken([(steps[at][0], starts[at], ends[at]) for at in by_time]):
             as_written = _plan_of([steps[index] for index in by_time])
+        elif not any(isinstance(step, dict) for _, step in steps):
+            note(
+                "the old times have a gap, but no row has the activity 'maintenance', so there is no stop"
+            )
     return PlanTable(_plan_of(steps), as_written)
 
 

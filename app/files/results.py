@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from os import PathLike
 from pathlib import Path
 
 from duewindow.files.output import check_outputs, write_all
 from duewindow.files.plan_csv import write_csv
 from duewindow.files.result_json import write_json
 from duewindow.files.source import FilePath
-from duewindow.models.errors import InputError
+from duewindow.models.errors import InputError, shown
 from duewindow.models.instance import Instance
 from duewindow.solvers.result import Result
 
@@ -55,6 +56,9 @@ def write(result: Result, *paths: FilePath) -> None:
     The extension picks the format: `.json`, `.csv`, `.xlsx`, an `.html` report, or a Gantt chart
     as `.png`, `.svg` or `.pdf`.
     """
+    for path in paths:
+        if not isinstance(path, str | PathLike):
+            raise InputError(f"a path is {shown(path)}; give each path as an argument of its own")
     files = [Path(path) for path in paths]
     check_outputs(files, WRITERS)
     check_fits(result.instance, files)

@@ -22,13 +22,18 @@ _DELIMITERS = ",;\t|"
 
 
 def read_rows(
-    source: Source, named: Sequence[str], encoding: str | None, sheet: str | None, note: Note
+    source: Source,
+    named: Sequence[str],
+    encoding: str | None,
+    sheet: str | None,
+    note: Note,
+    usual_sheet: str | None = None,
 ) -> Table:
     """The table in a file. `named` are columns that the user expects, which mark its header."""
     if source.format == "xlsx":
         from duewindow.files.workbook import sheet_rows
 
-        return _under_header(sheet_rows(source, sheet, named, note), named)
+        return _under_header(sheet_rows(source, sheet, named, note, usual_sheet), named)
     if sheet is not None:
         raise InputError("--sheet is for an XLSX workbook, and this is not one")
     if source.count(b"\n", b"\r") > MOST_ROWS:
@@ -41,7 +46,7 @@ def read_rows(
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate, named))
     table = _under_header(_split(text, delimiter, first), named)
     rows = _no_wider_than(table.header, table.rows, delimiter)
-    return Table(table.header, rows, point_is_usual=delimiter != ";")
+    return Table(table.header, rows, point_is_usual={",": True, ";": False}.get(delimiter))
 
 
 def _split(text: str, delimiter: str, first: int = 1) -> Iterator[Row]:

@@ -20,14 +20,14 @@ MOST_CELLS = 50_000_000
 
 
 def sheet_rows(
-    source: Source, sheet: str | None, named: Sequence[str], note: Note
+    source: Source, sheet: str | None, named: Sequence[str], note: Note, usual: str | None = None
 ) -> Iterator[Row]:
-    """The rows of the chosen sheet, or of the only one that looks like the table wanted."""
+    """The rows of the chosen sheet, of the `usual` one, or of the only likely one."""
     try:
         _check_size(source.stream)
         source.stream.seek(0)
         workbook = CalamineWorkbook.from_filelike(source.stream)
-        name = _choose(workbook, sheet, named)
+        name = _choose(workbook, sheet or (usual if usual in workbook.sheet_names else None), named)
         if len(workbook.sheet_names) > 1:
             note(f"sheet {shown(name)}")
         return _rows(workbook, name)

@@ -7,14 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from duewindow.models.arrays import Floats, Ints
-from duewindow.models.evaluator import Lane
+from duewindow.models.arrays import Floats
+from duewindow.models.evaluator import STATES, Lane
 from duewindow.report import style
-from duewindow.report.summary import plural, printable, schedule_of
+from duewindow.report.summary import plural, printable, schedule_of, state_counts
 from duewindow.solvers.result import Result
 
-_STATES = {"early": style.SKY, "on time": style.GREEN, "tardy": style.VERMILION}
-_COLOURS = np.array(list(_STATES.values()))
+_COLOURS = np.array([style.SKY, style.GREEN, style.VERMILION])
 _WINDOW = "#B5B5B5"
 # Up to so many jobs each gets its name, and then its own bar. Beyond that they are drawn in groups.
 _NAMED_UP_TO = 45
@@ -76,10 +75,6 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _states(lane: Lane) -> Ints:
-    return np.where(lane.earliness > 0, 0, np.where(lane.tardiness > 0, 2, 1))
-
-
 def _bars(
     ax: Axes, left: Floats, right: Floats, top: Floats, height: Floats | float, **look: object
 ) -> None:
@@ -88,7 +83,7 @@ def _bars(
 
 
 def _draw_strip(ax: Axes, lane: Lane, top: float, height: float, outlined: bool) -> None:
-    states, times, stop = _states(lane), lane.timeline, lane.timeline.stop
+    states, times, stop = lane.states, lane.timeline, lane.timeline.stop
     if len(states):
         # Neighbours in one state merge into one bar, unless there is room to tell them apart.
         first = np.flatnonzero((np.diff(states, prepend=-1) != 0) | outlined)
@@ -117,7 +112,7 @@ def _draw_strip(ax: Axes, lane: Lane, top: float, height: float, outlined: bool)
 
 def _draw_jobs(ax: Axes, lane: Lane, top: float, named: bool) -> None:
     rows, times = top + np.arange(len(lane.order), dtype=float), lane.timeline
-    colours = _COLOURS[_states(lane)]
+    colours = _COLOURS[lane.states]
     if named:
         due = np.clip(times.end, lane.window_start, lane.window_end)
         ax.hlines(rows + 0.5, times.end, due, color=style.GREY, linewidth=0.7, linestyle=":")
@@ -147,7 +142,7 @@ def _draw_groups(ax: Axes, lane: Lane, top: float, _: bool) -> None:
         np.maximum.reduceat(lane.window_end, first),
     )
     _bars(ax, opens, closes, rows, np.diff(edges).astype(float), color=_WINDOW, linewidths=1.2)
-    states, stop = _states(lane), lane.timeline.stop
+    states, stop = lane.states, lane.timeline.stop
     for begin, end in pairwise(np.union1d(edges[[0, -1]], [stop.after if stop else 0]).tolist()):
         jobs = np.union1d(edges[(edges >= begin) & (edges < end)], [begin, end - 1])
         for state in np.unique(states[jobs]):
@@ -163,10 +158,9 @@ def _rows_to_name(count: int, n: int, machines: int) -> list[int]:
 
 
 def _add_legend(ax: Axes, lanes: tuple[Lane, ...], with_windows: bool) -> None:
-    counts = np.bincount(np.concatenate([_states(lane) for lane in lanes]), minlength=len(_STATES))
     entries = [
         Patch(color=colour, label=f"{plural(count, 'job')} {state}")
-        for (state, colour), count in zip(_STATES.items(), counts.tolist(), strict=True)
+        for state, colour, count in zip(STATES, _COLOURS, state_counts(lanes), strict=True)
     ]
     if with_windows:
         entries.append(Patch(color=_WINDOW, label="due window for the job's end"))

@@ -11,10 +11,11 @@ from typing import Any
 from jinja2 import Environment
 from matplotlib.axes import Axes
 
+from duewindow.models.evaluator import STATES
 from duewindow.report import style, why
 from duewindow.report.gantt import gantt, gantt_size
 from duewindow.report.rows import MAINTENANCE, plan_rows
-from duewindow.report.summary import figure, headline, printable, summarise
+from duewindow.report.summary import figure, headline, printable, schedule_of, summarise
 from duewindow.solvers.result import Result
 
 # A browser stalls on a longer table.
@@ -52,24 +53,15 @@ def report(result: Result) -> str:
 
 
 def _table(result: Result) -> Iterator[dict[str, Any]]:
+    states = (STATES[state] for lane in schedule_of(result).lanes for state in lane.states.tolist())
     for id_, machine, activity, *times, resource in plan_rows(result):
-        early, tardy = times[-2:]
-        state = (
-            MAINTENANCE
-            if activity == MAINTENANCE
-            else "early"
-            if early
-            else "tardy"
-            if tardy
-            else "on time"
-        )
+        state = MAINTENANCE if activity == MAINTENANCE else next(states)
+        misses = {"early": times[4], "tardy": times[5]}
+        shown = [*times[:4], *(miss if name == state else None for name, miss in misses.items())]
         bought = f", resource {figure(resource)}" if resource else ""
         yield {
             "name": f"Maintenance{bought}" if id_ is None else printable(id_, 500),
             "machine": printable(machine, 500),
             "state": state,
-            "figures": [
-                figure(time) if time or (at < 4 and time is not None) else ""
-                for at, time in enumerate(times)
-            ],
+            "figures": ["" if time is None else figure(time) for time in shown],
         }

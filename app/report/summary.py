@@ -158,10 +158,13 @@ def _window(instance: Instance, lane: Lane) -> str:
     return f"due {span}" + (f", plus each job's {own}" if instance.rule.own_share else "")
 
 
+def state_counts(lanes: Sequence[Lane]) -> list[int]:
+    """How many jobs are early, on time and tardy."""
+    return np.bincount(np.concatenate([lane.states for lane in lanes]), minlength=3).tolist()  # type: ignore[no-any-return]
+
+
 def _punctuality(schedule: Schedule) -> Line:
-    early = sum(np.count_nonzero(lane.earliness) for lane in schedule.lanes)
-    tardy = sum(np.count_nonzero(lane.tardiness) for lane in schedule.lanes)
-    on_time = sum(len(lane.order) for lane in schedule.lanes) - early - tardy
+    early, on_time, tardy = state_counts(schedule.lanes)
     end = max(float(lane.timeline.end.max(initial=0)) for lane in schedule.lanes)
     return Line(
         "Jobs", f"{early:,} early, {on_time:,} on time, {tardy:,} tardy; done at {figure(end)}"
@@ -191,10 +194,11 @@ def _savings(instance: Instance, schedule: Schedule) -> list[Line]:
     lines: list[Line] = []
     for name, rival in rivals.items():
         saving = rival.cost - schedule.objective
-        amount = "nothing"
-        if abs(saving) > 1e-9 * rival.cost:
-            share = f" ({percent(abs(saving) / rival.cost)})" if rival.cost else ""
-            amount = f"{'-' * (saving < 0)}{figure(abs(saving))}{share}"
-        caveat = "" if rival.best else " (best found)"
-        lines.append(Line("" if lines else "Saves", f"{amount} against {name}{caveat}"))
+        share = f" ({percent(abs(saving) / rival.cost)})" if rival.cost else ""
+        text = f"nothing against {name}"
+        if saving > 1e-9 * rival.cost:
+            text = f"{figure(saving)}{share} against {name}"
+        elif saving < -1e-9 * rival.cost:
+            text = f"nothing: {name} costs {figure(-saving)} less"
+        lines.append(Line("" if lines else "Saves", text + ("" if rival.best else " (best found)")))
     return lines

@@ -12,6 +12,10 @@ from duewindow.report.summary import figure, percent
 SIZE = (7.5, 4.4)
 
 
+def _roughly(value: float) -> str:
+    return figure(float(f"{value:.4g}"))
+
+
 def sweep_table(frame: pd.DataFrame) -> str:
     def shown(value: Any) -> str:
         return "" if pd.isna(value) else value if isinstance(value, str) else figure(value)
@@ -43,7 +47,7 @@ def sweep_table(frame: pd.DataFrame) -> str:
         else "The decision is the same throughout."
     ]
     notes += [
-        f"At about {value:,.5g}: {before} -> {after}."
+        f"At about {_roughly(value)}: {before} -> {after}."
         for value, before, after in frame.attrs.get("changes", ())
     ]
     return "\n".join([aligned([key, "", "decision", *figures, "gap"], rows, left=3), "", *notes])
@@ -76,7 +80,7 @@ def sweep(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
         )
         place = (value, 0.03 + 0.06 * (index % 3))
         ax.annotate(
-            f"{value:,.4g}",
+            _roughly(value),
             place,
             (4, 0),
             xycoords=ax.get_xaxis_transform(),

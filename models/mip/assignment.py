@@ -10,7 +10,7 @@ def add_assignment(model: Model, data: Data) -> None:
     def each_job_once(model: Model, i: str) -> Expression:
         return sum(model.on_machine[i, k] for k in model.machines if i in data[k].p) == 1
 
-    model.twins = pyo.Set(dimen=2, initialize=_twin_pairs(data) if data.break_symmetry else [])
+    model.twins = pyo.Set(dimen=2, initialize=_twin_pairs(data) if data.drop_dominated else [])
 
     # Identical machines can swap all their work, so let the earlier one have more jobs.
     @model.Constraint(model.twins)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyomo.environ as pyo
 
+from duewindow.models.arrays import Floats
 from duewindow.models.instance import Instance
 from duewindow.models.maintenance import Maintenance
 
@@ -47,17 +48,18 @@ class MachineData:
 class Data:
     """What a part may read while it builds.
 
-    `checkpoint` is called often during the build, and raises to abandon it.
+    `drop_dominated` allows cuts that keep some optimum but not every plan, which a user's side
+    constraints could make wrong. `checkpoint` is called often during the build, and raises to abandon it.
     """
 
     def __init__(
         self,
         instance: Instance,
-        break_symmetry: bool = False,
+        drop_dominated: bool = False,
         checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         self.instance = instance
-        self.break_symmetry = break_symmetry
+        self.drop_dominated = drop_dominated
         self.checkpoint = checkpoint
         self.single = len(instance.machines) == 1
         self.machines: dict[str, MachineData] = {}
@@ -73,14 +75,18 @@ class Data:
         times = [p for machine in self.machines.values() for p in machine.p.values()]
         self.time_unit = float(np.mean(times)) or self.horizon or 1.0
 
-    @property
-    def spread(self) -> float:
-        """The horizon over a short job's time, times the dearest rate over the cheapest."""
+    def spread(self, grids: dict[str, Floats]) -> float:
+        """The largest cost in the model, over that of a short job at the cheapest rate."""
         times = [p for machine in self.machines.values() for p in machine.p.values() if p]
         rates = [rate for _, rate in self.instance.costs if rate]
         if not times or not rates:
             return 1.0
-        return self.horizon / sorted(times)[len(times) // 4] * float(max(rates) / min(rates))
+        dearest = max(
+            (self.maintenance(k).resource.cost(grid[-1]) for k, grid in grids.items()), default=0.0
+        )
+        # A price is a coefficient of the objective, and so does harm sooner than a time.
+        largest = max(self.horizon * max(rates), 100 * dearest)
+        return float(largest / (sorted(times)[len(times) // 4] * min(rates)))
 
     def __getitem__(self, machine: str) -> MachineData:
         self.checkpoint()

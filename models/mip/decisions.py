@@ -53,7 +53,7 @@ def sequence_values(model: Model, plan: Plan) -> Iterator[tuple[Any, float]]:
 
 def _busiest_first(data: Data, plan: Plan) -> Plan:
     """The same plan, with identical machines in the order that the symmetry cuts demand."""
-    if not data.break_symmetry:
+    if not data.drop_dominated:
         return plan
     groups = data.instance.twins()
     waiting = sorted(zip(groups, plan, strict=True), key=lambda pair: -len(pair[1].order))

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats
 from duewindow.models.curves import Envelope, Lines
+from duewindow.models.maintenance import Resource
 from duewindow.models.mip.data import Data, Expression, Model
 
 FIRST_INTERVALS = 16
@@ -60,11 +61,24 @@ ENCODINGS: dict[str, Callable[[Model, Expression], None]] = {
 
 def first_grids(data: Data, intervals: int | None = None) -> dict[str, Floats]:
     """For each machine its knots, and evenly spaced amounts too if a curve bends."""
-    resources = {k: m.maintenance.resource for k, m in data.machines.items() if m.maintenance}
-    return {
-        k: r.grid(intervals or (1 if r.piecewise_linear else FIRST_INTERVALS))
-        for k, r in resources.items()
-    }
+    grids = {}
+    for k in (k for k, machine in data.machines.items() if machine.maintenance):
+        resource = data.maintenance(k).resource
+        if data.drop_dominated and not intervals:
+            resource = resource.model_copy(update={"max": _most_worth_buying(data, resource)})
+        grids[k] = resource.grid(intervals or (1 if resource.piecewise_linear else FIRST_INTERVALS))
+    return grids
+
+
+def _most_worth_buying(data: Data, resource: Resource) -> float:
+    """Past this amount the price exceeds all that moving every job by τ(u_max) could save."""
+    costs = data.instance.costs
+    worth = (
+        data.instance.n
+        * max(costs.earliness, costs.tardiness)
+        * float(resource.reduction(resource.max))
+    )
+    return resource.cost.first_reaching(2 * worth, resource.max)
 
 
 def add_resource(model: Model, data: Data) -> None:

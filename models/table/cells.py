@@ -24,6 +24,8 @@ _NUMBER = {
 _PLAIN = re.compile(r"\d{1,30}(?:\.\d*)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]+)\.?")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+_DAYS_AND_CLOCK = re.compile(r"(\d{1,9}) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)", re.ASCII)
+_PART = re.compile(r"([0-9]{1,9}) ?([^\W\d]+) ?")
 # Excel shows a duration of over a day, in a cell formatted as a time, as a date after this one.
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
 
@@ -46,7 +48,7 @@ def _split(cell: str) -> tuple[str, str | None]:
 
 
 def decimal_marks(
-    columns: Sequence[Column], given: str | None, point_is_usual: bool, row_name: RowName
+    columns: Sequence[Column], given: str | None, point_is_usual: bool | None, row_name: RowName
 ) -> list[str]:
     """The decimal mark of each column: the one that it shows, or else that the others show."""
     if given:
@@ -58,7 +60,9 @@ def decimal_marks(
         if mark is None and len(shown_anywhere) == 1:
             (mark,) = shown_anywhere
         for sign, index in doubtful.items() if mark is None else ():
-            if sign == "," or not point_is_usual:
+            # 1.200 among 950 and 80 could be thousands; among 2.500 and 3.125 it is not.
+            mixed = any(type(cell) is str and cell.isdigit() for cell in column.cells)
+            if sign == "," or point_is_usual is False or (point_is_usual is None and mixed):
                 raise InputError(
                     f"{row_name(index)}: {column.name} is {shown(column.cells[index])}, where "
                     f"{sign!r} could mark decimals or thousands; say which marks decimals with "
@@ -99,6 +103,22 @@ def _number(text: str, mark: str) -> Decimal | None:
     return Decimal(text.translate(str.maketrans(mark, ".", grouping)))
 
 
+def _compound_seconds(cell: str) -> float | None:
+    """`1h 30m`, `1小时30分钟`, or `0 days 01:30:00` as pandas writes it."""
+    if days := _DAYS_AND_CLOCK.fullmatch(cell):
+        return sum(
+            float(part) * seconds
+            for part, seconds in zip(days.groups(), (86400, 3600, 60, 1), strict=True)
+        )
+    parts = _PART.findall(cell[:60])
+    units = [UNIT_WORDS.get("min" if word == "m" else word.casefold()) for _, word in parts]
+    if len(parts) < 2 or _PART.sub("", cell) or not all(unit in SECONDS_IN for unit in units):
+        return None
+    return sum(
+        int(number) * SECONDS_IN[unit or ""] for (number, _), unit in zip(parts, units, strict=True)
+    )
+
+
 def _each(column: Column, mark: str, read: Callable[[int, Any], Any]) -> list[Any]:
     """Read the cells, with a short cut for plain numbers. What cannot be read stays as it is."""
     plain = _PLAIN.fullmatch if mark == "." else re.compile(r"\d{1,30}", re.ASCII).fullmatch
@@ -108,7 +128,7 @@ def _each(column: Column, mark: str, read: Callable[[int, Any], Any]) -> list[An
     ]
 
 
-def read_rates(column: Column, mark: str) -> list[Any]:
+def read_rates(column: Column, mark: str, row_name: RowName) -> list[Any]:
     """Rates as fractions, from `0.8`, from `80%`, or from `80` under a header in percent."""
     signed = set()
 
@@ -127,6 +147,11 @@ def read_rates(column: Column, mark: str) -> list[Any]:
     # A cell formatted as a percentage holds the fraction, whatever its header says.
     if heading(column.name).unit == "%" and any(rates[at] > 1 for at in bare):
         for at in bare:
+            if rates[at] <= 1:
+                raise InputError(
+                    f"{row_name(at)}: {column.name} is {shown(rates[at])}, but other rows are in "
+                    "percent; write all rates alike"
+                )
             rates[at] = float(Decimal(repr(rates[at])) / 100)
     return rates
 
@@ -169,6 +194,8 @@ class TimeReader:
         if not isinstance(cell, str):
             return cell
 
+        if (seconds := _compound_seconds(cell)) is not None:
+            return self._converted(index, seconds)
         text, unit = _split(cell)
         if clock := _CLOCK.fullmatch(text):
             return self._converted(index, self._clock_seconds(index, clock, unit))
@@ -179,10 +206,11 @@ class TimeReader:
             return float(number)
         if (
             self.unit is None
-            and len({_split(c)[1] for c in self._column.cells if type(c) is str}) == 1
+            and len({_split(c)[1] for c in self._column.cells if type(c) is str and _split(c)[1]})
+            == 1
         ):
             self.unit = unit
-        return self._converted(index, float(number * int(SECONDS_IN[unit])))
+        return self._converted(index, float(number * Decimal(str(SECONDS_IN[unit]))))
 
     def _clock_seconds(self, index: int, clock: re.Match[str], unit: str | None) -> float:
         sixtieths = int(clock[1]) * 60 + int(clock[2])

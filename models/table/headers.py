@@ -8,41 +8,53 @@ from typing import NamedTuple
 
 from duewindow.models.errors import InputError, listed, shown, unknown
 
-SECONDS_IN = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
+SECONDS_IN = {
+    "milliseconds": 0.001,
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3600.0,
+    "days": 86400.0,
+}
 UNIT_WORDS = {
     word: unit
     for unit, words in {
-        "seconds": "s sec secs second seconds 秒",
+        "milliseconds": "ms msec millisecond milliseconds 毫秒",
+        "seconds": "s sec secs second seconds sekunden 秒",
         "minutes": "min mins minute minutes minuten 分 分钟",
-        "hours": "h hr hrs hour hours std 时 小时",
-        "days": "d day days 天",
-        "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss",
-        "m:ss": "m:ss mm:ss",
+        "hours": "h hr hrs hour hours std stunden 时 小时",
+        "days": "d day days tage 天",
+        "h:mm": "h:mm hh:mm h:mm:ss hh:mm:ss h:min hr:min std:min",
+        "m:ss": "m:ss mm:ss min:sec min:s",
         "%": "% percent pct",
     }.items()
     for word in words.split()
 }
+
+_BARE_UNIT = "(unit)"
+UNIT_HEADERS = ("unit", "units", "time unit", "uom", "einheit", "单位")
 
 # For each role, names from the most telling to the least. Spaces and case do not count.
 _NAMES = {
     "id": (
         "id",
         "job jobid jobname jobno jobnumber job# workorder workorderid workorderno workordernumber "
-        "wo order orderid orderno ordernumber order# task taskid taskname "
+        "wo order orderid orderno ordernumber order# task taskid taskname auftrag auftragsnr auftragsnummer "
         "工件 工件号 工件编号 工件名 工件名称 工单 工单号 订单 订单号 作业 任务",
-        "name part partno partnumber item 名称 编号",
+        "name part partno partnumber item product 名称 产品名称 编号",
         "no number # 序号",
     ),
     "p": (
         "p pj",
-        "processingtime processtime proctime processing duration runtime basictime "
+        "processingtime processtime proctime processing duration runtime "
+        "basictime cycletime machiningtime operationtime dauer bearbeitungszeit "
         "加工时间 基本加工时间 加工时长 工时 时长",
-        "time length 时间",
+        "time zeit 时间",
+        _BARE_UNIT,
     ),
     "theta": (
         "theta θ thetaj θj",
         "rate modifyingrate maintenancerate 维修率",
-        "factor 比率 系数",
+        "factor faktor 比率 系数",
     ),
 }
 _RANK = {
@@ -61,8 +73,6 @@ class Heading(NamedTuple):
 
     def rank(self, role: str) -> int | None:
         """How surely the header names this role, with 0 the surest."""
-        if role == "p" and not self.words and self.unit in SECONDS_IN:
-            return 1
         return _RANK[role].get("".join(self.words))
 
 
@@ -72,7 +82,11 @@ def heading(text: str) -> Heading:
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?=%)", " ", plain).casefold()
     words = [word for word in re.split(_SEPARATORS, plain) if word]
     unit = UNIT_WORDS.get(words[-1]) if words else None
-    if unit:
+    if unit and len(words) == 1 and unit in SECONDS_IN:
+        # A column called Minutes holds durations, but one called Day, H or Min seldom does.
+        spelt_out = words[0].endswith(("s", "en", "分钟", "小时")) and len(words[0]) > 1
+        words = ["duration" if spelt_out else _BARE_UNIT]
+    elif unit:
         words = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
     elif (bracket := re.fullmatch(r"(.+?)\s*[(\[][^()]*[)\]]", plain)) and not _of_machine(text):
         return heading(bracket[1])
@@ -138,6 +152,18 @@ def machine_columns(header: Sequence[str], role: str, machine_ids: Sequence[str]
                 found[machine] = at
                 break
     return found
+
+
+def machine_named(text: str) -> str:
+    """The machine that a time column is for: M1 for `p_M1`, and else the whole header."""
+    return next(
+        (
+            name
+            for prefix, name in _splits(text)
+            if prefix and heading(prefix).rank("p") is not None
+        ),
+        text,
+    )
 
 
 def _splits(text: str) -> list[tuple[str, str]]:

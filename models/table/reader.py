@@ -12,7 +12,7 @@ from duewindow.models.machines import read_machines, read_maintenance
 from duewindow.models.schema import RATE
 from duewindow.models.table import headers
 from duewindow.models.table.cells import Column, TimeReader, decimal_marks, read_rates
-from duewindow.models.table.totals import total_rows
+from duewindow.models.table.totals import says_total, total_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +43,14 @@ class TableOptions:
         ):
             if value is not None and value not in known:
                 raise unknown(what, value, known)
+        names = [
+            self.id_column,
+            self.theta_column,
+            *(self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]),
+        ]
+        for name in names:
+            if not isinstance(name, str | None):
+                raise InputError(f"a column is named as {shown(name)}; give its header as text")
         if self.theta is not None:
             RATE.read("theta", self.theta)
 
@@ -60,11 +68,12 @@ class Table:
     """A header, and the rows below it, which can be read once.
 
     `point_is_usual` says whether `1.234` may be taken for a decimal with no other sign of that.
+    If it is None, that depends on whether the column also has whole numbers.
     """
 
     header: list[str]
     rows: Iterable[Row]
-    point_is_usual: bool = True
+    point_is_usual: bool | None = True
 
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame") -> "Table":
@@ -84,6 +93,7 @@ class _Layout:
     id: int | None
     p: dict[str | None, int]
     theta: dict[str | None, int]
+    unit: int | None
 
 
 def read_table(
@@ -117,16 +127,24 @@ def _find_layout(header: list[str], machine_ids: list[str], options: TableOption
             raise InputError(
                 f"{len(named_times)} time columns are named for {len(machine_ids)} machines"
             )
-        p = dict(zip(machine_ids or options.p_columns, named_times, strict=True))
+        p = dict(
+            zip(
+                machine_ids or map(headers.machine_named, options.p_columns),
+                named_times,
+                strict=True,
+            )
+        )
     p = p or _guess(header, "p", machine_ids, [id_, theta])
     if not p:
         raise InputError(
             f"no column is named like a processing time (p, duration, minutes …); the columns are "
-            f"{listed(filter(None, header))}. Name it with --p-column"
+            f"{listed(filter(None, header))}. Name it with --p-column, once for each machine"
         )
 
     if options.id_column is None:
         id_ = headers.guess_column(header, "id", [*p.values(), theta])
+        # pandas writes its index, which may hold the names, under an empty header.
+        id_ = 0 if id_ is None and header[0] == "" else id_
     rates: dict[str | None, int] = {} if theta is None else {None: theta}
     if options.theta_column is None:
         with_times = [machine for machine in p if machine is not None]
@@ -137,7 +155,8 @@ def _find_layout(header: list[str], machine_ids: list[str], options: TableOption
             f"{shown(header[next(iter(rates.values()))])}; drop --theta, or ignore the column with "
             "--theta-column ''"
         )
-    return _Layout(id_, p, rates)
+    units = (at for at, text in enumerate(header) if text.casefold() in headers.UNIT_HEADERS)
+    return _Layout(id_, p, rates, next(units, None))
 
 
 def _guess(
@@ -167,7 +186,9 @@ def _describe(header: list[str], layout: _Layout, options: TableOptions) -> str:
     taken = {layout.id, *layout.p.values(), *layout.theta.values()}
     ignored = names(at for at, text in enumerate(header) if text and at not in taken)
     parts = [
-        "ids are the row numbers" if layout.id is None else f"id from {names([layout.id])}",
+        "ids are the row numbers"
+        if layout.id is None
+        else f"id from {names([layout.id]) if header[layout.id] else 'the first column, if it holds names'}",
         f"p from {names(layout.p.values())}",
         f"theta from {names(layout.theta.values())}"
         if layout.theta
@@ -194,9 +215,10 @@ def _collect(
     table: Table, layout: _Layout
 ) -> tuple[list[int], dict[int, list[Any]], dict[int, str]]:
     """The row numbers, the wanted columns, and the other text of the rows with no id."""
-    wanted = {layout.id, *layout.p.values(), *layout.theta.values()}
+    wanted = {layout.id, layout.unit, *layout.p.values(), *layout.theta.values()}
     columns: dict[int, list[Any]] = {at: [] for at in wanted if at is not None}
     named = [at for at, text in enumerate(table.header) if text]
+    others = [at for at in range(len(table.header)) if at not in columns]
     numbers: list[int] = []
     side_labels = {}
     for number, row in table.rows:
@@ -206,6 +228,9 @@ def _collect(
                 continue
             texts = (cell for at, cell in enumerate(row) if at not in columns and type(cell) is str)
             side_labels[len(numbers)] = " ".join(texts).strip()
+        for at in others:
+            if at < len(row) and type(row[at]) is str and says_total(row[at]):
+                side_labels[len(numbers)] = row[at].strip()
         numbers.append(number)
         for column, cell in zip(columns.values(), cells, strict=True):
             column.append(cell)
@@ -221,12 +246,17 @@ def _read_jobs(
         return f"row {numbers[index]}"
 
     ids = [None] * len(numbers) if layout.id is None else list(map(as_text, cells[layout.id]))
+    if layout.id == 0 and not table.header[0] and all(id_ is None or id_.isdigit() for id_ in ids):
+        ids = [None] * len(ids)
+    if layout.unit is not None:
+        for at in layout.p.values():
+            cells[at] = list(map(_with_unit, cells[at], cells[layout.unit]))
     taken = [*layout.p.values(), *layout.theta.values()]
     columns = [Column(table.header[at], cells[at]) for at in taken]
     marks = decimal_marks(columns, options.decimal, table.point_is_usual, row_name)
     marked = list(zip(columns, marks, strict=True))
     times = _read_times(marked[: len(layout.p)], options.time_unit, row_name, note)
-    rates = [read_rates(column, mark) for column, mark in marked[len(layout.p) :]]
+    rates = [read_rates(column, mark, row_name) for column, mark in marked[len(layout.p) :]]
 
     totals = total_rows(ids, side_labels, times[0], options.totals, row_name)
     if totals:
@@ -241,6 +271,12 @@ def _read_jobs(
     if None not in layout.theta:
         _check_rates_given(p, theta if rates else [], row_name)
     return Jobs.from_columns(ids, p, theta, machine_ids, row_name)
+
+
+def _with_unit(time: Any, unit: Any) -> Any:
+    """A time with the unit from its row's own column, if that is a unit of time."""
+    is_time = headers.UNIT_WORDS.get(str(unit).casefold()) in headers.SECONDS_IN
+    return f"{time} {unit}" if is_time and type(time) in (str, int, float) else time
 
 
 def _read_times(

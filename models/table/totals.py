@@ -8,12 +8,20 @@ from typing import Any
 from duewindow.models.errors import InputError, shown
 from duewindow.models.jobs import RowName
 
-_WORDS = (
-    r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|average|mean"
-    r"|σ|∑|合\s*计|总\s*计|小\s*计|总和|汇总|平均"
+_SUBTOTALS = r"sub[- ]?totals?|zwischensumme|小\s*计"
+_TOTALS = (
+    rf"{_SUBTOTALS}|(?:grand )?totals?|sum|summe|(?:ins)?gesamt(?:summe|ergebnis)?|ergebnis"
+    r"|∑|合\s*计|总\s*计|总和|汇总"
 )
-_IS_LABEL = re.compile(rf"(?i)(?:{_WORDS})\s*[:：]?").fullmatch
-_HAS_LABEL = re.compile(rf"(?i)(?<![a-z])(?:{_WORDS})(?![a-z])").search
+_STATISTICS = r"σ|all|average|avg|mean|median|min|max|count|mittelwert|anzahl|平均值?"
+
+says_total = re.compile(rf"(?i)\s*(?:{_TOTALS})\s*[:：]?\s*").fullmatch
+_says_statistic = re.compile(rf"(?i)(?:{_STATISTICS})\s*[:：]?").fullmatch
+_mentions_total = re.compile(rf"(?i)(?<![a-z])(?:{_TOTALS})(?![a-z])").search
+_mentions_subtotal = re.compile(rf"(?i){_SUBTOTALS}").search
+
+# Summary rows stand among the last few.
+_TAIL = 5
 # With fewer jobs above it, a time that equals their sum is no surprise.
 _TELLING_SUM_FROM = 4
 
@@ -27,42 +35,73 @@ def total_rows(
 ) -> list[int]:
     """The rows that hold totals: those that say so and add up. In doubt `choice` decides.
 
-    `side_labels` has the text of the other columns, for rows with no id.
+    `side_labels` has the text of a row's other columns, if it has no id or they say "total".
     """
     if choice == "keep":
         return []
     found: list[int] = []
     everything = section = 0.0
-    last = len(ids) - 1
     for index, (id_, time) in enumerate(zip(ids, times, strict=True)):
-        label = id_ or side_labels.get(index, "")
-        value = time if type(time) in (int, float) and abs(time) < 1e300 else None
-        labelled = _HAS_LABEL(label)
-        if labelled or id_ is None or index == last:
-            # Shown figures are rounded, so a labelled total may be a little off their sum.
-            adds_up = value is not None and any(
-                total > 0 and math.isclose(value, total, rel_tol=0.005 if labelled else 1e-9)
-                for total in (everything, section)
-            )
-            above = index - len(found)
-            surprising = adds_up and above >= _TELLING_SUM_FROM and index == last
-            nameless = id_ is None and index > 0 and ids[0] is not None
-            sure = (adds_up and (labelled or nameless)) or (_IS_LABEL(label) and time is None)
-            doubtful = _IS_LABEL(label) or (labelled and id_ is None)
-            doubtful = doubtful or (
-                surprising and not re.fullmatch(r".|.*\d.*", label if id_ else "")
-            )
-            doubtful = doubtful or (nameless and index == last and all(ids[:-1]))
-            if sure or (doubtful and choice == "drop"):
+        label = side_labels.get(index) or id_ or ""
+        value = time if type(time) in (int, float) and abs(time) < 1e300 else 0.0
+        if id_ is None or index >= len(ids) - _TAIL or _mentions_total(label):
+            verdict = _is_total(ids, index, label, time, (everything, section), len(found))
+            if verdict or (verdict is None and choice == "drop"):
                 found.append(index)
                 section = 0.0
                 continue
-            if doubtful:
+            if verdict is None:
                 raise InputError(
                     f"{row_name(index)} ({shown(label) if label else 'no id'}, time {shown(time)}) "
                     f"could be a job or a total: the jobs above add up to {everything:g}. "
                     "Say which with --totals keep or --totals drop"
                 )
-        everything += value or 0.0
-        section += value or 0.0
+        everything += value
+        section += value
     return found
+
+
+def _is_total(
+    ids: Sequence[str | None],
+    index: int,
+    label: str,
+    time: Any,
+    sums: tuple[float, float],
+    dropped: int,
+) -> bool | None:
+    """Yes, no, or None for a doubt."""
+
+    def adds_up(tolerance: float) -> bool:
+        is_number = type(time) in (int, float) and abs(time) < 1e300
+        return is_number and any(
+            total > 0 and math.isclose(time, total, rel_tol=tolerance) for total in sums
+        )
+
+    id_, last, in_tail = ids[index], index == len(ids) - 1, index >= len(ids) - _TAIL
+    # Shown figures are rounded, so a labelled total may be a little off their sum.
+    about_right = adds_up(0.005)
+    if says_total(label) or _mentions_subtotal(label):
+        return True if about_right or time is None else None
+    if _says_statistic(label) and in_tail and (last or dropped or about_right):
+        return True if about_right and last else None
+    if _mentions_total(label):
+        if about_right:
+            return True if last else None
+        return None if id_ is None or (in_tail and (last or dropped)) else False
+
+    if id_ is None and index > 0 and ids[0] is not None:
+        return True if adds_up(1e-9) else None if last and all(ids[:-1]) else False
+    if last and index - dropped >= 2 and adds_up(1e-9):
+        stands_out = id_ is not None and _shape(id_) not in {
+            _shape(other or "") for other in ids[-50:-1]
+        }
+        numbered = id_ is not None and re.fullmatch(r".|.*\d.*", id_)
+        return (
+            None if stands_out or (index - dropped >= _TELLING_SUM_FROM and not numbered) else False
+        )
+    return False
+
+
+def _shape(id_: str) -> str:
+    """`J12` and `J7` have one shape, and `5 jobs` another."""
+    return re.sub(r"[^\W\d]{2,}", "word", re.sub(r"[^\W\d]", "a", re.sub(r"\d+", "9", id_)))

@@ -21,13 +21,13 @@ REGISTRY = {
 def build(
     instance: Instance,
     options: MipOptions,
-    break_symmetry: bool = True,
+    drop_dominated: bool = True,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> Model:
     """A model whose optimum is a valid bound, and the optimum itself if no curve bends."""
     check_can_build(instance, options)
     formulation = REGISTRY[options.formulation]
-    data = Data(instance, break_symmetry, checkpoint)
+    data = Data(instance, drop_dominated, checkpoint)
     model = assemble(data, formulation.parts)
     model.formulation, model.settings = formulation, options
     intervals = options.breakpoints and options.breakpoints - 1

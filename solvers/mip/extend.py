@@ -6,7 +6,7 @@ from typing import Any
 
 from duewindow.models.errors import InputError
 from duewindow.models.evaluator import evaluate
-from duewindow.models.instance import Instance
+from duewindow.models.instance import Instance, require_instance
 from duewindow.models.mip.data import Model
 from duewindow.models.mip.decisions import plan_of
 from duewindow.models.plan import check_feasible
@@ -31,9 +31,10 @@ def build_model(
     docs/mip.md lists the components that all formulations share, for use in side constraints.
     Identical machines are not ordered here, since a side constraint may tell them apart.
     """
+    require_instance(instance)
     given = {"breakpoints": breakpoints, "piecewise": piecewise, "max_mip_jobs": max_mip_jobs}
     options = MipOptions.of({"formulation": formulation, **given})
-    return build(instance, options, break_symmetry=False)
+    return build(instance, options, drop_dominated=False)
 
 
 def solve_model(

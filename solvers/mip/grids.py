@@ -5,7 +5,6 @@ import numpy as np
 from duewindow.models.arrays import Floats
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
-from duewindow.models.maintenance import Resource
 from duewindow.models.plan import Plan
 
 _MOST_BREAKPOINTS = 20_000
@@ -13,17 +12,6 @@ _MOST_BREAKPOINTS = 20_000
 
 def with_amount(plan: Plan, machine: int, amount: float) -> Plan:
     return (*plan[:machine], plan[machine].with_resource(amount), *plan[machine + 1 :])
-
-
-def amount_saving(resource: Resource, saved: float) -> float:
-    """The least amount that saves so much time, by bisection."""
-    low, high = 0.0, resource.max
-    if resource.reduction(low) >= saved:
-        return low
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (low, middle) if resource.reduction(middle) >= saved else (middle, high)
-    return high
 
 
 def refine(

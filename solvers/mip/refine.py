@@ -73,7 +73,7 @@ class Refinement:
                 break
             set_grids(model, finer, self._options.piecewise)
         self._details["breakpoints"] = max(map(len, model.grids.values()), default=0)
-        if model.data.spread > _MOST_SPREAD:
+        if model.data.spread(model.grids) > _MOST_SPREAD:
             self._control.note(
                 "the times and costs span too many orders of magnitude for a MIP to prove anything"
             )
@@ -102,8 +102,13 @@ class Refinement:
             resource, k = machine.maintenance.resource, machine.id
             if not resource.piecewise_linear and not self._options.breakpoints:
                 finer[k], likely = grids.refine(instance, plan, index, finer[k], slack)
-                same_saving = grids.amount_saving(resource, pyo.value(model.time_saved[k]))
+                same_saving = resource.reduction.first_reaching(
+                    pyo.value(model.time_saved[k]), resource.max
+                )
                 choices[index] = [likely, same_saving, part.stop.resource]
+            if not self._extended and part.stop.resource:
+                # A price below the solver's tolerance does not keep it from buying.
+                choices[index] = [0.0, *choices.get(index, [part.stop.resource])]
 
         if not self._extended:
             for index, amounts in choices.items():

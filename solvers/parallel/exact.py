@@ -10,6 +10,7 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import Incumbent
 from duewindow.models.instance import Instance
+from duewindow.solvers.baselines import plain_bound
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.parallel import tables
 from duewindow.solvers.parallel.ascent import Ascent
@@ -33,7 +34,7 @@ def solve_configurations(instance: Instance, control: Control) -> Outcome:
     ascent.climb(min(shop.n, 40), lambda: control.expired)
     pruning = Pruning(ascent.relaxation, ascent.prices, best, control)
     pruning.descend(ascent.favourites(10))
-    bound = max(ascent.bound, pruning.run())
+    bound = max(plain_bound(instance), ascent.bound, pruning.run())
     return Outcome(best.plan, bound, {"configurations_solved": pruning.solved})
 
 

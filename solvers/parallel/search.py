@@ -10,6 +10,7 @@ import numpy as np
 from duewindow.models.evaluator import Incumbent
 from duewindow.models.instance import Instance
 from duewindow.models.plan import Plan
+from duewindow.solvers.baselines import plain_bound
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.parallel.annealer import Annealer
 from duewindow.solvers.parallel.ascent import Ascent
@@ -34,19 +35,6 @@ def solve_search(instance: Instance, control: Control, gap: float, seed: int) ->
     elif bound < best.cost * (1 - gap) and not control.expired:
         bound = _Search(best, bound, control, gap, seed).run()
     return Outcome(best.plan, bound, details)
-
-
-def plain_bound(instance: Instance) -> float:
-    """Every job at its shortest, stops for free, and waiting at the cheapest of the three rates."""
-    costs, rule, machines = instance.costs, instance.rule, instance.machines
-    shortest = np.full(instance.n, np.inf)
-    for index, machine in enumerate(machines):
-        times = instance.improved_times(index) if machine.maintenance else instance.times(index)
-        np.minimum(shortest, times, out=shortest)
-    rate = min(costs.window_start, costs.tardiness, costs.window_size if rule.has_size else np.inf)
-    jobs_behind = np.arange(instance.n)[::-1] // len(machines)
-    own = rule.own_share * costs.window_start + (1 - rule.own_share) * rate
-    return float((np.sort(shortest) * (rate * jobs_behind + own)).sum())
 
 
 def _can_price(instance: Instance) -> bool:

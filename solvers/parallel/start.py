@@ -13,8 +13,7 @@ from duewindow.solvers.fast.method import SlotSearch
 
 def dealt_by_length(instance: Instance, control: Control) -> Plan:
     """Deal the jobs out, longest first, and then solve each machine on its own."""
-    length = np.min([instance.times(machine) for machine in range(len(instance.machines))], axis=0)
-    shares = deal(instance, np.argsort(-length, kind="stable"))
+    shares = deal(instance, np.argsort(-instance.shortest_times(), kind="stable"))
     return solved_apart(instance, tuple(map(MachinePlan, shares)), control)
 
 

@@ -65,6 +65,14 @@ SAVED = {
     "pandas index": ",id,p,theta\n0,007,1234.5,0.8\n1,1E5,90,0.5\n2,NA,0,1\n",
     "everyday names": PLAIN.replace("id,p,theta", "WORK ORDER,ProcessingTime [min],Rate"),
     "chinese": PLAIN.replace("id,p,theta", "工件,加工时间（分钟）,维修率").encode("gbk"),
+    "german": "Auftrag;Dauer (min);Faktor\n007;1234,5;0,8\n1E5;90;0,5\nNA;0;1\nInsgesamt;1324,5;\n",
+    "named index": PLAIN.removeprefix("id"),
+    "short words that are no times": "id,Day,H,Min,Length (mm),Time,theta\n"
+    "007,1,1,1,1,1234.5,0.8\n1E5,1,1,1,1,90,0.5\nNA,1,1,1,1,0,1\n",
+    "compound durations": "id,Minutes,theta\n007,0 days 20:34:30,0.8\n1E5,1小时30分钟,0.5\nNA,0h 0m,1\n",
+    "a column of units": "id,Time (min),Unit,theta\n007,74070,s,0.8\n1E5,1.5,h,0.5\nNA,0,min,1\n",
+    "total beside a count": "line,id,p,theta\n1,007,1234.5,0.8\n2,1E5,90,0.5\n3,NA,0,1\nTotal,3,1324.5,\n",
+    "pandas margins": PLAIN + "All,1324.5,2.3\n",
     "total": PLAIN + "Total,1324.5,\n",
     "nameless total": PLAIN + ",1324.5,0.77\n",
     "subtotals": PLAIN.replace("1E5", "Subtotal A,1234.5,\n1E5") + "合计,1324.5,\n",
@@ -157,6 +165,7 @@ def test_a_doubt_names_the_flag_that_settles_it(read, content, flag, option, job
         ("id;p\nA;1,5\nB;2.5\n", "row 3.*one decimal mark"),
         ("id,p,theta\nA,1,\n", r"row 2 \(id 'A'\): theta is empty"),
         ("id,p\nA,1_000\n", "p is '1_000'"),
+        ("id,p,Rate (%)\nA,1,0.8\nB,1,95\n", "row 2.*write all rates alike"),
         ("id,p\nA,nan\n", "p is 'nan'"),
         ("id,p\nA,50%\n", "p is '50%'"),
         (xlsx([[], [], ["id", "p"], ["A", 1], ["B", None]]), r"row 5 \(id 'B'\): p is empty"),
@@ -169,6 +178,43 @@ def test_a_doubt_names_the_flag_that_settles_it(read, content, flag, option, job
 def test_a_bad_cell_names_its_row(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "Total (3 jobs),50",
+        "3 jobs,45",
+        "共3件,45",
+        "All,15",
+        "Total,45\nMittelwert,15\nMax,20",
+        "Total Oil,45\nSum,45",
+    ],
+)
+def test_a_row_that_may_be_a_summary_never_passes_for_a_job(read, ending):
+    table = f"id,p\nA,10\nB,20\nC,15\n{ending}\n"
+    with pytest.raises(InputError, match="--totals"):
+        read(table)
+    assert len(read(table, totals="drop")) == 3
+
+
+def test_thousands_in_a_tsv_are_a_doubt_only_among_whole_numbers(read):
+    with pytest.raises(InputError, match="--decimal"):
+        read("id\tp\nA\t1.200\nB\t950\n")
+    assert read("id\tp\nA\t1.200\nB\t9.500\n")[0] == ("A", 1.2, 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Time (min:sec)", "1:30"), ("Duration (ms)", 90_000), ("Dauer (Stunden)", 0.025)],
+)
+def test_a_headers_unit_is_converted(read, header, cell):
+    assert read(f"id,{header}\nA,{cell}\n", time_unit="minutes") == [("A", 1.5, 1)]
+
+
+def test_named_time_columns_keep_their_rates(read):
+    jobs = read("id,p_X,p_Y,theta_X,theta_Y\nA,1,2,0.5,0.25\n", p_column=["p_X", "p_Y"])
+    assert jobs == [("A", {"X": 1, "Y": 2}, {"X": 0.5, "Y": 0.25})]
 
 
 def test_a_job_that_happens_to_be_the_sum_stays(read):

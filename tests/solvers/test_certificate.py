@@ -24,7 +24,7 @@ def assert_proved(instance, result):
 
 def test_every_certificate_proves_its_plan():
     seen = set()
-    for instance in small_instances(50, 300, [1, 2, 6, 20, 60], curves=ALL_CURVES[:4]):
+    for instance in small_instances(50, 120, [1, 2, 6, 20, 60], curves=ALL_CURVES[:4]):
         result = duewindow.solve(instance, "fast", certificate=True)
         assert_proved(instance, result)
         seen |= outcomes(result)

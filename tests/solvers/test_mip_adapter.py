@@ -203,3 +203,21 @@ def test_nothing_is_proved_beyond_the_solvers_tolerances(formulation):
     )
     assert (result.status, result.lower_bound) == ("feasible", None)
     assert "orders of magnitude" in notes[0]
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS[:3])
+def test_a_prohibitive_price_does_not_mislead_the_solver(formulation):
+    cost = {"kind": "points", "points": [[0, 0], [0.14, 2.5e8], [0.8, 6.4e8], [1, 7.4e8]]}
+    resource = {"max": 1, "reduction": {"kind": "linear", "slope": 1.9}, "cost": cost}
+    instance = Instance.from_dict(
+        {
+            "jobs": [{"p": 4, "theta": 0.5}, {"p": 10, "theta": 0.5}, {"p": 40, "theta": 0.05}],
+            "costs": {"earliness": 4, "tardiness": 10, "window_start": 5},
+            "windows": {"rule": "common_due_date"},
+            "machines": [{}, {"maintenance": {"base": 2, "resource": resource}}],
+        }
+    )
+    # The jobs end at 4, and at 4 and 9 after a stop at time 0. The date 4 costs 3·5·4 + 10·5.
+    result = duewindow.solve(instance, formulation=formulation)
+    assert (result.status, result.objective) == ("optimal", 110)
+    assert duewindow.solve_model(duewindow.build_model(instance, formulation)).lower_bound is None

@@ -8,6 +8,7 @@ from duewindow import InputError, Instance
 from duewindow.benchmarks.generators import generate
 from duewindow.models.evaluator import cost_of
 from duewindow.models.plan import check_feasible
+from duewindow.solvers.baselines import plain_bound
 from duewindow.solvers.control import Control
 from duewindow.solvers.enumeration import enumerate_best
 from duewindow.solvers.parallel import exact
@@ -15,7 +16,6 @@ from duewindow.solvers.parallel.annealer import Annealer
 from duewindow.solvers.parallel.ascent import Ascent
 from duewindow.solvers.parallel.domain import Domain
 from duewindow.solvers.parallel.relaxation import Relaxation
-from duewindow.solvers.parallel.search import plain_bound
 from duewindow.solvers.parallel.shop import Shop
 from duewindow.solvers.parallel.start import dealt_by_length
 from duewindow.solvers.parallel.tree import Tree
@@ -181,7 +181,7 @@ def test_a_list_of_one_machine_is_one_machine():
 def test_auto_is_exact_where_it_can_be(options, method):
     result = duewindow.solve(generate(**options), time_limit=0)
     assert result.method == method
-    assert method == "mip" or 0 < result.lower_bound < result.objective
+    assert 0 < result.lower_bound < result.objective
 
 
 @pytest.mark.parametrize(

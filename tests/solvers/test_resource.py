@@ -57,3 +57,9 @@ def test_no_point_of_a_dense_grid_is_better(reduction_kind, cost_kind):
         assert purchase.cost <= least * (1 + 1e-9)
         assert purchase.cost * (1 - 1e-7) <= purchase.bound <= purchase.cost
         assert chord <= purchase.cost * (1 + 1e-12)
+
+
+def test_powers_that_are_nearly_steps():
+    curves = ({"kind": "power", "scale": scale, "exponent": 0.02} for scale in (10, 11))
+    purchase = best_purchase(stop(*curves), 1.0)
+    assert (purchase.amount, purchase.cost) == (0, 20) and purchase.bound >= 20 * (1 - 1e-7)
