@@ -71,7 +71,8 @@ class Instance:
         decimal, time_unit, totals
             How to read numbers, durations and a row of totals; see docs/tables.md.
         """
-        from duewindow.models.table.reader import Table, TableOptions, read_table
+        from duewindow.models.table.layout import TableOptions
+        from duewindow.models.table.reader import Table, read_table
 
         options = TableOptions(id_column, p_column, theta_column, theta, decimal, time_unit, totals)
         if not isinstance(settings, Mapping | None):

@@ -9,7 +9,8 @@ from duewindow.files.tables import read_rows
 from duewindow.models.errors import InputError, located, shown
 from duewindow.models.instance import Instance, assemble
 from duewindow.models.jobs import Jobs
-from duewindow.models.table.reader import Note, TableOptions, read_table
+from duewindow.models.table.layout import TableOptions
+from duewindow.models.table.reader import Note, read_table
 
 
 def read(

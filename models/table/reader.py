@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from duewindow.models.errors import InputError, listed, shown, unknown
+from duewindow.models.errors import InputError, listed, shown
 from duewindow.models.instance import Instance, assemble
 from duewindow.models.jobs import Jobs, RowName
 from duewindow.models.machines import read_machines, read_maintenance
 from duewindow.models.schema import RATE
 from duewindow.models.table import headers
 from duewindow.models.table.cells import Column, TimeReader, decimal_marks, read_rates
+from duewindow.models.table.layout import Layout, TableOptions, describe, find_layout
 from duewindow.models.table.totals import says_total, total_rows
 
 if TYPE_CHECKING:
@@ -21,46 +22,6 @@ if TYPE_CHECKING:
 Note = Callable[[str], None]
 # A row's number as the user sees it, and its cells.
 Row = tuple[int, Sequence[Any]]
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """The user's answers where a table leaves doubt."""
-
-    id_column: str | None = None
-    p_column: str | Sequence[str] | None = None
-    theta_column: str | None = None
-    theta: float | None = None
-    decimal: str | None = None
-    time_unit: str | None = None
-    totals: str | None = None
-
-    def __post_init__(self) -> None:
-        for what, value, known in (
-            ("decimal mark", self.decimal, (".", ",")),
-            ("time unit", self.time_unit, tuple(headers.SECONDS_IN)),
-            ("choice for totals", self.totals, ("keep", "drop")),
-        ):
-            if value is not None and value not in known:
-                raise unknown(what, value, known)
-        names = [
-            self.id_column,
-            self.theta_column,
-            *(self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]),
-        ]
-        for name in names:
-            if not isinstance(name, str | None):
-                raise InputError(f"a column is named as {shown(name)}; give its header as text")
-        if self.theta is not None:
-            RATE.read("theta", self.theta)
-
-    @property
-    def p_columns(self) -> list[str]:
-        return [self.p_column] if isinstance(self.p_column, str) else list(self.p_column or ())
-
-    @property
-    def named(self) -> list[str]:
-        return [name for name in (self.id_column, *self.p_columns, self.theta_column) if name]
 
 
 @dataclass(frozen=True)
@@ -86,16 +47,6 @@ class Table:
         return cls([str(name) for name in frame.columns], rows)
 
 
-@dataclass(frozen=True)
-class _Layout:
-    """The columns to take. Times and rates are keyed by machine id, or by None for all."""
-
-    id: int | None
-    p: dict[str | None, int]
-    theta: dict[str | None, int]
-    unit: int | None
-
-
 def read_table(
     table: Table, settings: Mapping[str, Any], options: TableOptions, note: Note = lambda _: None
 ) -> Instance:
@@ -103,7 +54,7 @@ def read_table(
     ids = [
         m.id for m in read_machines(machines or 1, read_maintenance(settings.get("maintenance")))
     ]
-    layout = _find_layout(table.header, ids if isinstance(machines, list | tuple) else [], options)
+    layout = find_layout(table.header, ids if isinstance(machines, list | tuple) else [], options)
     if None not in layout.p and not isinstance(machines, list | tuple):
         if machines is not None and len(ids) != len(layout.p):
             raise InputError(
@@ -111,90 +62,8 @@ def read_table(
                 f"{listed(map(str, layout.p))}"
             )
         settings = {**settings, "machines": [{"id": id_} for id_ in layout.p]}
-    note(_describe(table.header, layout, options))
+    note(describe(table.header, layout, options))
     return assemble(settings, lambda ids: _read_jobs(table, layout, ids, options, note))
-
-
-def _find_layout(header: list[str], machine_ids: list[str], options: TableOptions) -> _Layout:
-    named_times = [headers.named_column(header, name) for name in options.p_columns]
-    id_, theta = (
-        headers.named_column(header, name) if name else None
-        for name in (options.id_column, options.theta_column)
-    )
-    p: dict[str | None, int] = {None: named_times[0]} if named_times else {}
-    if len(named_times) > 1:
-        if machine_ids and len(machine_ids) != len(named_times):
-            raise InputError(
-                f"{len(named_times)} time columns are named for {len(machine_ids)} machines"
-            )
-        p = dict(
-            zip(
-                machine_ids or map(headers.machine_named, options.p_columns),
-                named_times,
-                strict=True,
-            )
-        )
-    p = p or _guess(header, "p", machine_ids, [id_, theta])
-    if not p:
-        raise InputError(
-            f"no column is named like a processing time (p, duration, minutes …); the columns are "
-            f"{listed(filter(None, header))}. Name it with --p-column, once for each machine"
-        )
-
-    if options.id_column is None:
-        id_ = headers.guess_column(header, "id", [*p.values(), theta])
-        # pandas writes its index, which may hold the names, under an empty header.
-        id_ = 0 if id_ is None and header[0] == "" else id_
-    rates: dict[str | None, int] = {} if theta is None else {None: theta}
-    if options.theta_column is None:
-        with_times = [machine for machine in p if machine is not None]
-        rates = _guess(header, "theta", machine_ids or with_times, [id_, *p.values()])
-    if rates and options.theta is not None:
-        raise InputError(
-            f"--theta is for a table without rates, but this one has the column "
-            f"{shown(header[next(iter(rates.values()))])}; drop --theta, or ignore the column with "
-            "--theta-column ''"
-        )
-    units = (at for at, text in enumerate(header) if text.casefold() in headers.UNIT_HEADERS)
-    return _Layout(id_, p, rates, next(units, None))
-
-
-def _guess(
-    header: list[str], role: str, machine_ids: list[str], taken: list[int | None]
-) -> dict[str | None, int]:
-    """One column for all machines, or one for each."""
-    each = headers.machine_columns(header, role, machine_ids)
-    each = {machine: at for machine, at in each.items() if at not in taken}
-    if not machine_ids and (len(each) < 2 or role != "p"):
-        each = {}
-    common = headers.guess_column(header, role, [*taken, *each.values()])
-    if each and common is not None:
-        raise InputError(
-            f"there is a column {shown(header[common])} for all machines, and also "
-            f"{listed(header[at] for at in each.values())}; say which to take with --{role}-column"
-        )
-    missing = [id_ for id_ in machine_ids if id_ not in each]
-    if each and missing:
-        raise InputError(f"machine {shown(missing[0])} has no column such as {role}_{missing[0]}")
-    return {**each} if common is None else {None: common}  # type: ignore[dict-item]
-
-
-def _describe(header: list[str], layout: _Layout, options: TableOptions) -> str:
-    def names(columns: Iterable[int]) -> str:
-        return listed(repr(header[at]) for at in columns)
-
-    taken = {layout.id, *layout.p.values(), *layout.theta.values()}
-    ignored = names(at for at, text in enumerate(header) if text and at not in taken)
-    parts = [
-        "ids are the row numbers"
-        if layout.id is None
-        else f"id from {names([layout.id]) if header[layout.id] else 'the first column, if it holds names'}",
-        f"p from {names(layout.p.values())}",
-        f"theta from {names(layout.theta.values())}"
-        if layout.theta
-        else f"theta = {options.theta or 1:g}",
-    ]
-    return "columns: " + ", ".join(parts) + (f"; ignored {ignored}" if ignored else "")
 
 
 def clean(cell: Any) -> Any:
@@ -212,7 +81,7 @@ def as_text(cell: Any) -> Any:
 
 
 def _collect(
-    table: Table, layout: _Layout
+    table: Table, layout: Layout
 ) -> tuple[list[int], dict[int, list[Any]], dict[int, str]]:
     """The row numbers, the wanted columns, and the other text of the rows with no id."""
     wanted = {layout.id, layout.unit, *layout.p.values(), *layout.theta.values()}
@@ -238,7 +107,7 @@ def _collect(
 
 
 def _read_jobs(
-    table: Table, layout: _Layout, machine_ids: Sequence[str], options: TableOptions, note: Note
+    table: Table, layout: Layout, machine_ids: Sequence[str], options: TableOptions, note: Note
 ) -> Jobs:
     numbers, cells, side_labels = _collect(table, layout)
 

@@ -227,6 +227,7 @@ def test_a_job_that_happens_to_be_the_sum_stays(read):
         ("id,p_M1,p_M2", {}),
         ("id,Time M1 (min),Time M2 (min)", {}),
         ("id,M1,M2", {"p_column": ["M1", "M2"]}),
+        ("id,M1,M2", {"p_column": ["M2", "M1"], "machines": [{"id": "M1"}, {"id": "M2"}]}),
         ("id,M1,M2", {"machines": [{"id": "M1"}, {"id": "M2"}]}),
     ],
 )

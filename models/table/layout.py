@@ -1,0 +1,139 @@
+"""Which columns of a table to take, from their names and the user's options."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from duewindow.models.errors import InputError, listed, shown, unknown
+from duewindow.models.schema import RATE
+from duewindow.models.table import headers
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """The user's answers where a table leaves doubt."""
+
+    id_column: str | None = None
+    p_column: str | Sequence[str] | None = None
+    theta_column: str | None = None
+    theta: float | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    totals: str | None = None
+
+    def __post_init__(self) -> None:
+        for what, value, known in (
+            ("decimal mark", self.decimal, (".", ",")),
+            ("time unit", self.time_unit, tuple(headers.SECONDS_IN)),
+            ("choice for totals", self.totals, ("keep", "drop")),
+        ):
+            if value is not None and value not in known:
+                raise unknown(what, value, known)
+        names = [
+            self.id_column,
+            self.theta_column,
+            *(self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]),
+        ]
+        for name in names:
+            if not isinstance(name, str | None):
+                raise InputError(f"a column is named as {shown(name)}; give its header as text")
+        if self.theta is not None:
+            RATE.read("theta", self.theta)
+
+    @property
+    def p_columns(self) -> list[str]:
+        return [self.p_column] if isinstance(self.p_column, str) else list(self.p_column or ())
+
+    @property
+    def named(self) -> list[str]:
+        return [name for name in (self.id_column, *self.p_columns, self.theta_column) if name]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns to take. Times and rates are keyed by machine id, or by None for all."""
+
+    id: int | None
+    p: dict[str | None, int]
+    theta: dict[str | None, int]
+    unit: int | None
+
+
+def find_layout(header: list[str], machine_ids: list[str], options: TableOptions) -> Layout:
+    named_times = [headers.named_column(header, name) for name in options.p_columns]
+    id_, theta = (
+        headers.named_column(header, name) if name else None
+        for name in (options.id_column, options.theta_column)
+    )
+    p: dict[str | None, int] = {None: named_times[0]} if named_times else {}
+    if len(named_times) > 1:
+        if machine_ids and len(machine_ids) != len(named_times):
+            raise InputError(
+                f"{len(named_times)} time columns are named for {len(machine_ids)} machines"
+            )
+        names = [headers.machine_named(name) for name in options.p_columns]
+        if len(set(names)) < len(names):
+            raise InputError(f"the time columns {listed(options.p_columns)} repeat a machine")
+        # Columns go to the machines in order, unless their names tell.
+        owners = machine_ids if machine_ids and set(names) != set(machine_ids) else names
+        p = dict(zip(owners, named_times, strict=True))
+    p = p or _guess(header, "p", machine_ids, [id_, theta])
+    if not p:
+        raise InputError(
+            f"no column is named like a processing time (p, duration, minutes …); the columns are "
+            f"{listed(filter(None, header))}. Name it with --p-column, once for each machine"
+        )
+
+    if options.id_column is None:
+        id_ = headers.guess_column(header, "id", [*p.values(), theta])
+        # pandas writes its index, which may hold the names, under an empty header.
+        id_ = 0 if id_ is None and header[0] == "" else id_
+    rates: dict[str | None, int] = {} if theta is None else {None: theta}
+    if options.theta_column is None:
+        with_times = [machine for machine in p if machine is not None]
+        rates = _guess(header, "theta", machine_ids or with_times, [id_, *p.values()])
+    if rates and options.theta is not None:
+        raise InputError(
+            f"--theta is for a table without rates, but this one has the column "
+            f"{shown(header[next(iter(rates.values()))])}; drop --theta, or ignore the column with "
+            "--theta-column ''"
+        )
+    units = (at for at, text in enumerate(header) if text.casefold() in headers.UNIT_HEADERS)
+    return Layout(id_, p, rates, next(units, None))
+
+
+def _guess(
+    header: list[str], role: str, machine_ids: list[str], taken: list[int | None]
+) -> dict[str | None, int]:
+    """One column for all machines, or one for each."""
+    each = headers.machine_columns(header, role, machine_ids)
+    each = {machine: at for machine, at in each.items() if at not in taken}
+    if not machine_ids and (len(each) < 2 or role != "p"):
+        each = {}
+    common = headers.guess_column(header, role, [*taken, *each.values()])
+    if each and common is not None:
+        raise InputError(
+            f"there is a column {shown(header[common])} for all machines, and also "
+            f"{listed(header[at] for at in each.values())}; say which to take with --{role}-column"
+        )
+    missing = [id_ for id_ in machine_ids if id_ not in each]
+    if each and missing:
+        raise InputError(f"machine {shown(missing[0])} has no column such as {role}_{missing[0]}")
+    return {**each} if common is None else {None: common}  # type: ignore[dict-item]
+
+
+def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
+    def names(columns: Iterable[int]) -> str:
+        return listed(repr(header[at]) for at in columns)
+
+    taken = {layout.id, *layout.p.values(), *layout.theta.values()}
+    ignored = names(at for at, text in enumerate(header) if text and at not in taken)
+    ids = "ids are the row numbers"
+    if layout.id is not None:
+        ids = f"id from {names([layout.id]) if header[layout.id] else 'the first column, if it has names'}"
+    rates = (
+        f"theta from {names(layout.theta.values())}"
+        if layout.theta
+        else f"theta = {options.theta or 1:g}"
+    )
+    rest = f"; ignored {ignored}" if ignored else ""
+    return f"columns: {ids}, p from {names(layout.p.values())}, {rates}{rest}"
