@@ -12,7 +12,8 @@ from duewindow.solvers.options import MipOptions
 
 SEARCH_SECONDS = 30.0
 
-# How many jobs `auto` gives to each exact method. docs/benchmarks.md has the measurements.
+# How many jobs `auto` gives to each exact method: where `fast` overtakes `paper`, and else about
+# as many as take some seconds.
 PAPER_BY_DEFAULT = 200
 PAPER_BY_DEFAULT_ON_MACHINES = {2: 200, 3: 80, 4: 40, 5: 25, 6: 18, 7: 14, 8: 12}
 MIP_BY_DEFAULT_ON_MACHINES = {1: 150, 2: 12, 3: 8, 4: 7}

@@ -1,6 +1,6 @@
 """`duewindow validate`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from json import dumps
 from pathlib import Path
@@ -12,6 +12,10 @@ from typer import Option
 from duewindow.cli import options
 from duewindow.cli.options import CampaignOptions
 from duewindow.cli.terminal import note
+
+# Each worker takes seconds to load the solvers.
+_WORKERS_PAY_FROM = 200
+_MOST_WORKERS_BY_DEFAULT = 4
 
 
 def validate(
@@ -32,8 +36,11 @@ def validate(
     from duewindow.files.instance_json import write_instance
     from duewindow.files.output import make_folder, write_all
     from duewindow.report.validation import as_text
+    from duewindow.solvers.control import usable_cores
 
     make_folder(output)
+    if instances >= _WORKERS_PAY_FROM and campaign.workers is None and not campaign.scheduler:
+        campaign = replace(campaign, workers=min(usable_cores(), _MOST_WORKERS_BY_DEFAULT))
     with campaign.started() as running:
         validation = run_validation(instances, seed, campaign=running)
 

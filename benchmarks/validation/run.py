@@ -114,7 +114,8 @@ def validate(
         for series in SERIES
         for index in range(max(1, round(series.share * instances)))
     ]
-    tasks += [
+    # The long searches go first, so that no worker is left alone with one at the end.
+    tasks[:0] = [
         Task(f"{release} {name}", partial(find_counterexample, name, seed), {})
         for name in GAPS
         if gaps

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -150,7 +151,7 @@ def test_help_loads_no_heavy_library():
     ("n", "arguments", "progress"),
     [
         (600, ["--method", "paper"], b"Assignment"),
-        (25, ["--formulation", "precedence"], b"MIP: solving"),
+        (25, ["--formulation", "precedence"], rb"MIP: (solving|\d)"),
     ],
 )
 def test_ctrl_c_ends_long_work_cleanly(tmp_path, n, arguments, progress):
@@ -169,7 +170,7 @@ def test_ctrl_c_ends_long_work_cleanly(tmp_path, n, arguments, progress):
     )
     os.close(terminal)
     shown = b""
-    while progress not in shown:
+    while not re.search(progress, shown):
         shown += os.read(screen, 4096)
     process.send_signal(signal.SIGINT)
     while b"was not written" not in shown:
