@@ -38,15 +38,16 @@ class MachinePlan:
     stop: Stop | None = None
     window: Window | None = None
 
-    def with_resource(self, amount: float) -> "MachinePlan":
-        assert self.stop is not None
-        return replace(self, stop=Stop(self.stop.after, amount))
-
 
 # One entry for each machine of the instance, in its order.
 Plan = tuple[MachinePlan, ...]
 
 IDLE = MachinePlan(np.empty(0, dtype=np.int64))
+
+
+def with_stop(plan: Plan, machine: int, stop: Stop | None) -> Plan:
+    """The plan with one machine's stop replaced."""
+    return (*plan[:machine], replace(plan[machine], stop=stop), *plan[machine + 1 :])
 
 
 def read_plan(instance: Instance, data: object) -> Plan:

@@ -1,6 +1,5 @@
 """Why this plan: what other slots, and other amounts of the resource, would cost."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from duewindow.models.arrays import Flags, Floats, Ints
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
-from duewindow.models.plan import Plan, Stop
+from duewindow.models.plan import Plan, Stop, with_stop
 from duewindow.solvers.control import Control
 from duewindow.solvers.methods import PAPER_BY_DEFAULT
 from duewindow.solvers.resource import best_purchase
@@ -75,6 +74,4 @@ def _samples(instance: Instance) -> int:
 
 
 def _cost_with(instance: Instance, plan: Plan, machine: int, stop: Stop | None) -> float:
-    return cost_of(
-        instance, (*plan[:machine], replace(plan[machine], stop=stop), *plan[machine + 1 :])
-    )
+    return cost_of(instance, with_stop(plan, machine, stop))

@@ -5,13 +5,15 @@ import numpy as np
 from duewindow.models.arrays import Floats
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
-from duewindow.models.plan import Plan
+from duewindow.models.plan import Plan, Stop, with_stop
 
 _MOST_BREAKPOINTS = 20_000
 
 
 def with_amount(plan: Plan, machine: int, amount: float) -> Plan:
-    return (*plan[:machine], plan[machine].with_resource(amount), *plan[machine + 1 :])
+    stop = plan[machine].stop
+    assert stop
+    return with_stop(plan, machine, Stop(stop.after, amount))
 
 
 def refine(
