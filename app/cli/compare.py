@@ -35,9 +35,7 @@ def compare(
             "--output", "-o", metavar="FILE", help="Write .csv or .json, with a journal beside it."
         ),
     ] = None,
-    json: Annotated[
-        bool, Option("--json", help="Print the rows as JSON, and nothing else.")
-    ] = False,
+    json: Annotated[bool, options.json_only("rows")] = False,
 ) -> None:
     """Run the methods and formulations side by side. Exits 1 if they disagree."""
     from duewindow.benchmarks.compare import compare as compare_instances

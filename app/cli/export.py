@@ -5,8 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from duewindow.cli import options
 from duewindow.cli.options import InstanceOptions, ModelOptions
 from duewindow.cli.terminal import note
@@ -16,10 +14,7 @@ def export(
     file: options.InstanceFile,
     source: InstanceOptions,
     model: ModelOptions,
-    output: Annotated[
-        list[Path],
-        Option("--output", "-o", metavar="FILE", help="Write .mps or .lp. Can be repeated."),
-    ],
+    output: Annotated[list[Path], options.output_files(".mps or .lp")],
     formulation: options.Formulation = None,
 ) -> None:
     """Write the MIP for another solver."""

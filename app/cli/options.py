@@ -39,6 +39,14 @@ def name(text: str) -> Any:
     return Option(metavar="NAME", help=text)
 
 
+def output_files(kinds: str) -> Any:
+    return Option("--output", "-o", metavar="FILE", help=f"Write {kinds}. Can be repeated.")
+
+
+def json_only(what: str) -> Any:
+    return Option("--json", help=f"Print the {what} as JSON, and nothing else.")
+
+
 def count(text: str) -> Any:
     return Option(metavar="N", help=text)
 

@@ -19,16 +19,9 @@ def solve(
     mip: SolverOptions,
     output: Annotated[
         list[Path] | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write .json, .csv, .xlsx, an .html report, or a .png, .svg or .pdf chart. Can be repeated.",
-        ),
+        options.output_files(".json, .csv, .xlsx, an .html report, or a .png, .svg or .pdf chart"),
     ] = None,
-    json: Annotated[
-        bool, Option("--json", help="Print the result as JSON, and nothing else.")
-    ] = False,
+    json: Annotated[bool, options.json_only("result")] = False,
     certificate: Annotated[
         bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")
     ] = False,

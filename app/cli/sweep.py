@@ -27,17 +27,9 @@ def sweep(
         ),
     ],
     output: Annotated[
-        list[Path] | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write .csv, .json, or a .png, .svg or .pdf plot. Can be repeated.",
-        ),
+        list[Path] | None, options.output_files(".csv, .json, or a .png, .svg or .pdf plot")
     ] = None,
-    json: Annotated[
-        bool, Option("--json", help="Print the rows as JSON, and nothing else.")
-    ] = False,
+    json: Annotated[bool, options.json_only("rows")] = False,
     method: options.Method = "auto",
     time_limit: options.TimeLimit = None,
 ) -> None:

@@ -27,9 +27,7 @@ def validate(
     output: Annotated[
         Path, Option("--output", "-o", metavar="FOLDER", help="Where the counterexamples go.")
     ] = Path("counterexamples"),
-    json: Annotated[
-        bool, Option("--json", help="Print the findings as JSON, and nothing else.")
-    ] = False,
+    json: Annotated[bool, options.json_only("findings")] = False,
 ) -> None:
     """Test the paper's claims. Exits 1 if a corrected claim fails."""
     from duewindow.benchmarks.validation.run import validate as run_validation
