@@ -90,6 +90,9 @@ def run_contender(
         for key in ("status", "objective", "lower_bound", "gap", "runtime")
     }
     row |= {"solve_time": result.runtime}
+    if result.details.get("fallback"):
+        message = "it stopped without a plan, so the shortest jobs go first"
+        row |= {"independent": False, "message": message}
     row |= {key: value for key, value in result.details.items() if key in COLUMNS}
     if "solver" in result.details:
         from duewindow.solvers.mip.method import lp_relaxation

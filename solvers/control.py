@@ -30,6 +30,10 @@ class Outcome:
     prices: list[Floats] | None = None
 
 
+class OutOfTime(Exception):
+    """Abandons work that has nothing to show until it is finished."""
+
+
 class Control:
     """Tells a running method when to stop, and carries its progress to the user."""
 
@@ -58,6 +62,10 @@ class Control:
     @property
     def expired(self) -> bool:
         return self.remaining == 0
+
+    def checkpoint(self) -> None:
+        if self.expired:
+            raise OutOfTime
 
     def silent(self) -> "Control":
         """The same deadline for a step whose own progress would mislead."""

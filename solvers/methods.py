@@ -34,7 +34,7 @@ class Request:
     mip: MipOptions
     certificate: bool = False
     seed: int = 0
-    # `auto` promises a plan, even if the method that it chose runs out of time before finding one.
+    # `auto` promises a plan even with no time at all.
     needs_plan: bool = False
 
 
@@ -120,12 +120,11 @@ def _mip(instance: Instance, note: Note) -> Runner:
             seconds = min(request.control.remaining / 4, 1.0 if name == "search" else math.inf)
             start = runner(replace(request, control=Control(seconds, request.control.threads))).plan
         outcome = solve_mip(instance, request.control, request.mip, request.gap, start)
-        if outcome.plan is None and request.needs_plan:
-            request.control.note("the MIP found no plan in time, so the shortest jobs go first")
+        if outcome.plan is None and (request.needs_plan or request.control.time_limit > 0):
+            request.control.note("the MIP stopped without a plan, so the shortest jobs go first")
             plan = dealt_in_order(instance, instance.shortest_times().argsort(kind="stable"))
-            return replace(
-                outcome, plan=plan, bound=max(outcome.bound or 0.0, plain_bound(instance))
-            )
+            bound = max(outcome.bound or 0.0, plain_bound(instance))
+            return Outcome(plan, bound, outcome.details | {"fallback": True})
         return outcome
 
     return run

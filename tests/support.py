@@ -2,9 +2,11 @@
 
 import copy
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.optimize import linear_sum_assignment
 
 from duewindow import Instance
@@ -12,6 +14,7 @@ from duewindow.benchmarks.small import draw_small
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+DATA = ROOT / "tests/data/faults"
 # Small instances with optima found by an enumeration outside this project's code.
 OPTIMA = json.loads((ROOT / "tests/data/optima.json").read_text())
 ONE_MACHINE_OPTIMA = [case for case in OPTIMA if "machines" not in case["instance"]]
@@ -69,6 +72,12 @@ def outcomes(result):
     """Where each machine of a result stops."""
     stops = (machine["maintenance"] for machine in result.machines)
     return {("mid" if stop[0]["after"] else "first") if stop else "none" for stop in stops}
+
+
+def needs(solver):
+    program = {"cbc": "cbc", "glpk": "glpsol"}.get(solver)
+    if program and not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
 
 
 def case_name(case):

@@ -181,6 +181,10 @@ def _costs(result: Result) -> list[Line]:
     if result.gap is not None and result.lower_bound is not None:
         gap = percent(result.gap) if result.gap > 1e-6 else "0%"
         lines.append(Line("Gap", f"{gap}: no plan costs less than {figure(result.lower_bound)}"))
+    if own := result.details.get("own_objective"):
+        standing = "proved best" if own["proved"] else "not proved best"
+        goal = f"{own['sense']} {printable(own['name'])}"
+        lines.append(Line("Objective", f"{goal}: {figure(own['value'])}, {standing}"))
     return lines
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from inspect import isfunction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -117,7 +118,7 @@ def assemble(data: Data, parts: Sequence[Part]) -> Model:
 
 def time_variable(model: Model, *index: Any, most: Any = None) -> Any:
     """A non-negative variable in time units, marked so that a solver can be given it scaled."""
-    bounds = (lambda _, *key: (0.0, most(*key))) if callable(most) else (0.0, most)
+    bounds = (lambda _, *key: (0.0, most(*key))) if isfunction(most) else (0.0, most)
     variable = pyo.Var(*index, bounds=bounds)
     model.scaling_factor[variable] = 1 / model.data.time_unit
     return variable

@@ -6,6 +6,7 @@ HiGHS has no SOS2 sets, so binaries choose the interval. An encoding defines, fo
 
 from collections.abc import Callable
 
+import numpy as np
 import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats
@@ -115,7 +116,33 @@ def _add_trade_off(model: Model, k: str, grid: Floats, encoding: str, enclose: b
         for curve in (resource.reduction, resource.cost)
     )
     model.resource_amount[k].set_value(follow(Lines(left, right)))
-    model.resource_cost[k].set_value(follow(paid.below))
+    # A user's constraint or objective may want a high price, so there g is enclosed from above too.
+    block.surcharge = pyo.Var(bounds=(0, None), initialize=0.0)
+    if model.data.drop_dominated or resource.cost.piecewise_linear or not enclose:
+        block.surcharge.fix()
+    else:
+        room = Lines(*np.maximum(0, np.subtract(paid.above, paid.below)))
+        block.pays_at_most = pyo.Constraint(expr=block.surcharge <= follow(room))
+    model.resource_cost[k].set_value(follow(paid.below) + block.surcharge)
     # Tied both ways: under a nominal offset or a shared window, a longer stop can cost less.
     block.saves_at_most = pyo.Constraint(expr=model.time_saved[k] <= follow(saved.above))
     block.saves_at_least = pyo.Constraint(expr=model.time_saved[k] >= follow(saved.below))
+
+
+def hold_amount(model: Model, k: str, amount: float | None) -> None:
+    """Give the variables of a machine's trade-off their values for this amount, or for no stop."""
+    block, grid = model.trade_off[k], model.grids[k]
+    for variable in block.component_data_objects(pyo.Var):
+        variable.set_value(0)
+    if amount is None:
+        return
+    at = int(np.clip(np.searchsorted(grid, amount) - 1, 0, len(block.intervals) - 1))
+    along = float(np.interp(amount, grid, np.arange(len(grid)))) - at
+    if hasattr(block, "entered"):
+        block.entered.set_values({i: int(i <= at) for i in block.intervals})
+        block.filled.set_values({i: along if i == at else int(i < at) for i in block.intervals})
+    else:
+        block.digit.set_values({d: at >> d & 1 for d in block.digits})
+        block.at_left[at], block.along[at] = 1 - along, along
+    price = float(model.data.maintenance(k).resource.cost(amount))
+    block.surcharge.set_value(max(0.0, price - pyo.value(model.resource_cost[k])))

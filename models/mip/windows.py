@@ -17,8 +17,10 @@ def add_windows(model: Model, data: Data) -> None:
     model.window_owners = pyo.Set(initialize=[SHARED] if shared else model.machines)
     model.edges = pyo.Set(initialize=["start", "size"] if instance.rule.has_size else ["start"])
 
-    # A window gains nothing by reaching past the last job.
-    model.window = time_variable(model, model.window_owners, model.edges, most=data.horizon)
+    # A window gains nothing by reaching past the last job, but a side constraint may put it there.
+    model.reach = pyo.Param(initialize=data.horizon, mutable=True)
+    most = None if data.single and not data.drop_dominated else model.reach
+    model.window = time_variable(model, model.window_owners, model.edges, most=most)
     model.earliness = time_variable(model, model.places)
     model.tardiness = time_variable(model, model.places)
 
@@ -86,9 +88,9 @@ def _quote_filled_places_only(model: Model, data: Data) -> None:
 
     @model.Constraint(model.places, model.edges)
     def quote_nothing_if_empty(model: Model, k: str, place: object, edge: str) -> Expression:
-        return model.quoted[k, place, edge] <= data.horizon * model.filled[k, place]
+        return model.quoted[k, place, edge] <= model.reach * model.filled[k, place]
 
     @model.Constraint(model.places, model.edges)
     def quote_window_if_filled(model: Model, k: str, place: object, edge: str) -> Expression:
-        excused = data.horizon * (1 - model.filled[k, place])
+        excused = model.reach * (1 - model.filled[k, place])
         return model.quoted[k, place, edge] >= window(k, edge) - excused

@@ -62,6 +62,8 @@ def branch_on(
             if split[problem.integer].any():
                 answer = highs.solve(problem.within(steps, node.low, node.high), control, gap)
                 nodes += answer.nodes or 0
+        elif answer.status == "unbounded":
+            return answer
         elif answer.status == "stopped":
             answer = Answer("stopped")  # An unfinished LP is neither a plan nor a bound.
 

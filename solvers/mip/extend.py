@@ -10,8 +10,10 @@ from duewindow.models.instance import Instance, require_instance
 from duewindow.models.mip.data import Model
 from duewindow.models.mip.decisions import plan_of
 from duewindow.models.plan import check_feasible
+from duewindow.solvers.mip.additions import mark_as_built
 from duewindow.solvers.mip.build import build
-from duewindow.solvers.mip.method import solve_extended
+from duewindow.solvers.mip.extended import ExtendedRefinement
+from duewindow.solvers.mip.method import make_solver
 from duewindow.solvers.mip.other import silenced
 from duewindow.solvers.options import MipOptions
 from duewindow.solvers.result import Result
@@ -34,7 +36,9 @@ def build_model(
     require_instance(instance)
     given = {"breakpoints": breakpoints, "piecewise": piecewise, "max_mip_jobs": max_mip_jobs}
     options = MipOptions.of({"formulation": formulation, **given})
-    return build(instance, options, drop_dominated=False)
+    model = build(instance, options, drop_dominated=False)
+    mark_as_built(model)
+    return model
 
 
 def solve_model(
@@ -47,19 +51,22 @@ def solve_model(
     solver_options: Mapping[str, Any] | None = None,
     log: bool = False,
 ) -> Result:
-    """Solve a model from `build_model`, with any constraints added to it.
+    """Solve a model from `build_model`, with any variables, constraints or objective added to it.
 
-    The status and the bound refer to the plans that those constraints allow.
+    The status and the bound refer to the cost Z, among the plans that the additions allow. What is
+    proved of another objective is in `details["own_objective"]`. The model keeps the solution.
 
     Raises
     ------
     InputError
-        If they allow none.
+        If the additions allow no plan, or one of them cannot be honoured.
     """
     instance = _instance_of(model)
     options = replace(model.settings, solver=solver, solver_options=solver_options or {}, log=log)
     run = Run.of(time_limit, gap, threads)
-    return run.finish(instance, "mip", lambda: solve_extended(model, run.control, options, run.gap))
+    with silenced():
+        refinement = ExtendedRefinement(model, make_solver(options), run.control, run.gap)
+        return run.finish(instance, "mip", refinement.run)
 
 
 def model_result(model: Model) -> Result:

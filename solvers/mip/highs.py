@@ -1,10 +1,11 @@
 """The one adapter to HiGHS. Each known trap is handled here; docs/mip.md lists them."""
 
 import atexit
+import re
 import sys
 import threading
 from collections.abc import Callable, Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -15,8 +16,8 @@ from duewindow.models.errors import InputError, SolverError, shown, unknown
 from duewindow.solvers.control import Control
 from duewindow.solvers.mip.matrix import Answer, Problem
 
-# The presolve of 1.14.0 reports wrong optima.
-OLDEST_VERSION = (1, 15)
+# 1.14.0, 1.15.0 and 1.15.1 report wrong optima.
+OLDEST_VERSION = (1, 16)
 # How long HiGHS may take to notice that it must stop, before it is left behind.
 _GRACE_SECONDS = 0.5
 
@@ -26,8 +27,16 @@ _DEFAULTS: dict[str, Any] = {
 }
 # Set from duewindow's own options, which also govern building and refining.
 _RESERVED = {"time_limit": "--time-limit", "mip_rel_gap": "--gap", "threads": "--threads"}
+# These change the problem that HiGHS solves, so its bound is not one for ours.
+_CHANGE_THE_PROBLEM = re.compile(
+    r"objective_bound|solve_relaxation|small_matrix_value|infinite_\w+|user_\w+_scale"
+)
 
 _Status = highspy.HighsModelStatus
+_STOPPED = (
+    *(_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit),
+    *(_Status.kObjectiveTarget, _Status.kObjectiveBound),
+)
 
 
 class Highs:
@@ -41,13 +50,19 @@ class Highs:
         if (probe.versionMajor(), probe.versionMinor()) < OLDEST_VERSION:
             raise SolverError(f"HiGHS {self.version} can report wrong optima; upgrade highspy")
         known = [name for name in dir(highspy.HighsOptions) if not name.startswith("_")]
+        self.unproving: set[str] = set()
         for name, value in options.items():
             if name in _RESERVED:
                 raise InputError(f"solver option {name} is set by {_RESERVED[name]}; use that")
             if probe.getOptionType(name)[0] != highspy.HighsStatus.kOk:
                 raise unknown("HiGHS option", name, known, most=len(known))
+            usual: Any = probe.getOptionValue(name)[1]
             if probe.setOptionValue(name, _spelt(value)) != highspy.HighsStatus.kOk:
                 raise InputError(f"HiGHS option {name} cannot be {shown(value)}")
+            taken: Any = probe.getOptionValue(name)[1]
+            loosened = name.endswith("tolerance") and taken > usual
+            if loosened or (_CHANGE_THE_PROBLEM.fullmatch(name) and taken != usual):
+                self.unproving.add(name)
         self._options = _DEFAULTS | dict(options)
         self._log = log
 
@@ -153,20 +168,19 @@ class _Run:
         if self._abandoned:
             bound = self._bound if np.isfinite(self._bound) else None
             return Answer("stopped", self._solution, self._objective, bound, self._nodes)
-        return _answer(self.solver, self._problem)
+        answer = _answer(self.solver, self._problem)
+        if answer and answer.solution is not None and not self._problem.admits(answer.solution):
+            return replace(answer, status="stopped", solution=None, objective=None)
+        return answer
 
 
 def _answer(solver: highspy.Highs, problem: Problem) -> Answer | None:
     status, info = solver.getModelStatus(), solver.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return Answer("infeasible")
-    stopped = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
-    if status not in (
-        _Status.kOptimal,
-        _Status.kIterationLimit,
-        _Status.kObjectiveTarget,
-        *stopped,
-    ):
+    if status == _Status.kUnbounded:
+        return Answer("unbounded")
+    if status != _Status.kOptimal and status not in _STOPPED:
         return None
 
     optimal = status == _Status.kOptimal
@@ -181,17 +195,6 @@ def _answer(solver: highspy.Highs, problem: Problem) -> Answer | None:
     solution = np.array(solver.getSolution().col_value) if found else None
     nodes = max(0, info.mip_node_count)
     return Answer("optimal" if optimal else "stopped", solution, objective, bound, nodes)
-
-
-def write(problem: Problem, columns: list[str], rows: list[str], path: Path) -> None:
-    """Write MPS or LP, by the path's extension."""
-    solver = _load(problem)
-    for index, name in enumerate(columns):
-        solver.passColName(index, name)
-    for index, name in enumerate(rows):
-        solver.passRowName(index, name)
-    if solver.writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise OSError("HiGHS could not write the model")
 
 
 def _spelt(value: Any) -> str:

@@ -3,9 +3,13 @@
 import contextlib
 import logging
 import math
+import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,10 +21,13 @@ from duewindow.models.arrays import Floats
 from duewindow.models.errors import InputError, SolverError, listed, shown
 from duewindow.models.mip.data import Model
 from duewindow.solvers.control import Control
+from duewindow.solvers.mip import logs
 from duewindow.solvers.mip.matrix import Answer, Problem
 
 _WELL_KNOWN = ("cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
+# For solvers whose options are not known here. A gap shows in the bound, and so is harmless.
+_LOOKS_UNPROVING = re.compile(r"(?i)(?!.*gap).*(?:tol|cutoff|objective_bound|objlim|relax|infinit)")
 
 
 def _own_limits(name: str, gap: float, control: Control) -> dict[str, Any]:
@@ -48,28 +55,25 @@ class PyomoSolver:
             )
         self.name, self._options, self._log = name, dict(options), log
         self.version = ".".join(map(str, pyo.SolverFactory(name).version() or ("unknown",)))
+        self.unproving = set(
+            () if name in logs.READERS else filter(_LOOKS_UNPROVING.match, options)
+        )
 
     def solve(
         self, problem: Problem, control: Control, gap: float, start: Floats | None = None
     ) -> Answer:
-        if control.expired:
-            return Answer("stopped")
-        model = _rebuild(problem)
-        limits = _own_limits(self.name, gap, control)
-        # Pyomo ends a solver that has no known option for the limit.
-        backstop = (
-            {"timelimit": control.remaining} if not limits and control.remaining < math.inf else {}
-        )
+        model = _rebuild(problem, control)
         try:
-            with silenced(), contextlib.redirect_stdout(sys.stderr):
-                results = pyo.SolverFactory(self.name).solve(
-                    model,
-                    options=limits | self._options,
-                    tee=self._log,
-                    load_solutions=False,
-                    **backstop,
-                )
-        except (ApplicationError, subprocess.TimeoutExpired, RuntimeError, ValueError) as error:
+            results, bound = self._run(model, control, gap)
+        except InputError:
+            raise
+        except (
+            ApplicationError,
+            subprocess.TimeoutExpired,
+            OSError,
+            RuntimeError,
+            ValueError,
+        ) as error:
             if control.expired:
                 return Answer("stopped")
             raise SolverError(f"{self.name} failed: {error}; try --log") from error
@@ -77,34 +81,53 @@ class PyomoSolver:
         ending = results.solver.termination_condition
         if ending in _INFEASIBLE and not control.expired:
             return Answer("infeasible")
+        if ending == TerminationCondition.unbounded:
+            return Answer("unbounded")
+        bound = None if bound is None else (bound + problem.offset) * problem.cost_unit
         solution = _solution(model, results, problem)
         if solution is None:
-            return Answer("stopped")
+            return Answer("stopped", bound=bound)
+        # GLPK ends as "feasible" at its gap, where the grid may still be worth refining.
+        finished = ending == TerminationCondition.optimal or not control.expired
         objective = problem.objective_at(solution)
-        optimal = ending == TerminationCondition.optimal
-        # "Optimal" is a bound only where the solver's gap is known.
-        bound = objective - gap * abs(objective) if optimal and limits else None
-        reported = results.problem.lower_bound
-        if bound is None and isinstance(reported, float) and math.isfinite(reported):
-            bound = (reported + problem.offset) * problem.cost_unit
-        return Answer("optimal" if optimal else "stopped", solution, objective, bound)
+        return Answer("optimal" if finished else "stopped", solution, objective, bound)
+
+    def _run(self, model: Model, control: Control, gap: float) -> tuple[Any, float | None]:
+        """Pyomo's results, and the bound that the solver itself reports."""
+        limits = _own_limits(self.name, gap, control)
+        solve = partial(
+            pyo.SolverFactory(self.name).solve,
+            model,
+            options=limits | self._options,
+            tee=self._log,
+            load_solutions=False,
+        )
+        with silenced(), contextlib.redirect_stdout(sys.stderr):
+            if self.name not in logs.READERS:
+                # Pyomo ends a solver that has no known option for the limit.
+                results = solve(
+                    timelimit=control.remaining if control.remaining < math.inf else None
+                )
+                bound = results.problem.lower_bound
+                return results, bound if isinstance(bound, float) and abs(bound) < 1e20 else None
+            with tempfile.TemporaryDirectory() as folder:
+                log = Path(folder, "log")
+                results = solve(logfile=str(log))
+                report = logs.READERS[self.name](log.read_text(errors="replace"), self._options)
+        self.unproving |= report.unproving
+        return results, report.bound
 
 
 def _solution(model: Model, results: Any, problem: Problem) -> Floats | None:
-    """The solver's values, if they are a solution: at a time limit they may be an LP's."""
     if len(results.solution) == 0:
         return None
     with silenced():
         model.solutions.load_from(results)
     values = np.array([model.x[column].value or 0.0 for column in model.x])
-    rows = problem.matrix @ values
-    slack = 1e-4 * (1 + np.abs(values).max())
-    whole = np.abs(values - values.round())[problem.integer] < 1e-4
-    holds = (rows >= problem.row_low - slack) & (rows <= problem.row_high + slack)
-    return values if whole.all() and holds.all() else None
+    return values if problem.admits(values) else None
 
 
-def _rebuild(problem: Problem) -> Model:
+def _rebuild(problem: Problem, control: Control) -> Model:
     def finite(value: Any) -> float | None:
         return float(value) if math.isfinite(value) else None
 
@@ -118,6 +141,7 @@ def _rebuild(problem: Problem) -> Model:
 
     @model.Constraint(np.flatnonzero(np.diff(rows.indptr)).tolist())
     def row(model: Model, i: int) -> Any:
+        control.checkpoint()
         span = slice(rows.indptr[i], rows.indptr[i + 1])
         terms = zip(rows.data[span].tolist(), rows.indices[span].tolist(), strict=True)
         body = sum(a * model.x[j] for a, j in terms)

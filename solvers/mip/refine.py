@@ -1,46 +1,45 @@
 """Solve a model, adding breakpoints until the plan's true cost meets a valid bound."""
 
+import math
 import time
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats
-from duewindow.models.errors import SolverError
+from duewindow.models.errors import SolverError, listed
 from duewindow.models.evaluator import Incumbent, cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.mip.data import Model
 from duewindow.models.mip.decisions import plan_of, sequence_values
 from duewindow.models.mip.resource import set_grids
-from duewindow.models.plan import InfeasiblePlan, Plan
-from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome
+from duewindow.models.plan import Plan, check_feasible
+from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, OutOfTime
 from duewindow.solvers.mip import grids
 from duewindow.solvers.mip.branching import branch_on
 from duewindow.solvers.mip.highs import Highs
-from duewindow.solvers.mip.matrix import Answer, Problem, Solver, compile_model
+from duewindow.solvers.mip.matrix import Answer, Problem, Solver
+from duewindow.solvers.mip.scaling import compile_model
 from duewindow.solvers.options import MipOptions
 
 _MOST_ROUNDS = 30
 # Solvers work to about 1e-7. Beyond this spread in the data, HiGHS was seen to "prove" wrong optima.
 _MOST_SPREAD = 1e8
 
+# For each machine that stops, amounts of the resource to try.
+Amounts = dict[int, list[float]]
+
 
 class Refinement:
-    """One run on one model.
+    """One run on one model."""
 
-    A model that a user may have `extended` can forbid any plan, so there only the solver may
-    choose the amounts and the window.
-    """
-
-    def __init__(
-        self, model: Model, solver: Solver, control: Control, gap: float, extended: bool = False
-    ) -> None:
-        self._model, self._solver, self._control = model, solver, control
-        self._gap, self._extended = gap, extended
+    def __init__(self, model: Model, solver: Solver, control: Control, gap: float) -> None:
+        self._model, self._solver, self._control, self._gap = model, solver, control, gap
         self._options: MipOptions = model.settings
         self._instance: Instance = model.data.instance
-        self._best = Incumbent(self._instance)
+        self._best, self._bound = Incumbent(self._instance), -math.inf
         self._details: dict[str, Any] = {
             "formulation": self._options.formulation,
             "solver": f"{solver.name} {solver.version}",
@@ -51,110 +50,116 @@ class Refinement:
         }
 
     def run(self, start: Plan | None = None) -> Outcome:
-        model, best, bound = self._model, self._best, None
-        best.offer(start)
-        if self._options.breakpoints:
-            self._solve_interpolated(start)
+        self._best.offer(start)
+        with suppress(OutOfTime):
+            if self._options.breakpoints:
+                self._solve_interpolated(start)
+            self._refine(start)
+        self._details["breakpoints"] = max(map(len, self._model.grids.values()), default=0)
+        if doubt := self._doubt():
+            self._control.note(doubt)
+            self._bound = -math.inf
+        bound = self._bound if math.isfinite(self._bound) else None
+        return Outcome(self._best.plan, bound, self._details)
 
+    def _refine(self, start: Plan | None) -> None:
+        model = self._model
         for _ in range(_MOST_ROUNDS):
-            answer = self._solve(start)
+            problem, answer = self._solve(start)
             self._details["rounds"] += 1
-            if answer.status == "infeasible":
-                raise self._infeasible()
+            if answer.status in ("infeasible", "unbounded") and not self._solver.unproving:
+                raise self._no_optimum(problem, answer)
             if answer.bound is not None:
-                bound = max(answer.bound, bound or 0.0)
-            if answer.solution is None or (self._options.breakpoints and best.plan):
-                break
-            coarse = model.grids
-            finer = self._take_plan()
-            closed = bound is not None and bound >= best.cost * (1 - self._gap)
+                self._bound = max(self._bound, answer.bound)
+            if answer.solution is None or (self._options.breakpoints and self._best.plan):
+                return
+            coarse, plan = model.grids, plan_of(model)
+            finer, amounts = self._finer_grids(plan)
+            self._offer(problem, answer.solution, amounts)
             stuck = all(len(finer[k]) == len(coarse[k]) for k in coarse)
-            if closed or stuck or answer.status == "stopped":
-                break
+            if self._is_closed() or stuck or answer.status == "stopped":
+                return
             set_grids(model, finer, self._options.piecewise)
-        self._details["breakpoints"] = max(map(len, model.grids.values()), default=0)
-        if model.data.spread(model.grids) > _MOST_SPREAD:
-            self._control.note(
+
+    def _is_closed(self) -> bool:
+        return self._bound >= self._best.cost * (1 - self._gap)
+
+    def _doubt(self) -> str | None:
+        """Why the solver's bound is no proof, if it is none."""
+        if names := sorted(self._solver.unproving):
+            return f"with the solver option {listed(names)}, the bound of {self._solver.name} is no proof"
+        if self._model.data.spread(self._model.grids) > _MOST_SPREAD:
+            return (
                 "the times and costs span too many orders of magnitude for a MIP to prove anything"
             )
-            bound = None
-        return Outcome(best.plan, bound, self._details)
+        return None
 
     def _solve_interpolated(self, start: Plan | None) -> None:
         """On a fixed grid the plan comes from the textbook model, and only the bound does not."""
         model, encoding = self._model, self._options.piecewise
         set_grids(model, model.grids, encoding, enclose=False)
-        answer = self._solve(start)
-        if answer.solution is not None:
-            self._best.offer(plan_of(model, with_windows=self._extended))
-            self._details["interpolated_objective"] = answer.objective
-        set_grids(model, model.grids, encoding)
+        try:
+            problem, answer = self._solve(start)
+            if answer.solution is not None:
+                self._details["interpolated_objective"] = answer.objective
+                self._offer(problem, answer.solution, self._finer_grids(plan_of(model))[1])
+        finally:
+            set_grids(model, model.grids, encoding)
 
-    def _take_plan(self) -> dict[str, Floats]:
-        """Offer the model's plan and better amounts for it. Returns the grids to try next."""
+    def _finer_grids(self, plan: Plan) -> tuple[dict[str, Floats], Amounts]:
+        """The grids to try next, and the amounts that may suit this plan under the true curves."""
         model, instance = self._model, self._instance
-        plan, finer = plan_of(model), dict(model.grids)
+        finer, amounts = dict(model.grids), {}
         slack = 0.25 * self._gap * cost_of(instance, plan) / len(plan)
-        choices: dict[int, list[float]] = {}
         for index, (machine, part) in enumerate(zip(instance.machines, plan, strict=True)):
             if not (part.stop and machine.maintenance):
                 continue
             resource, k = machine.maintenance.resource, machine.id
+            amounts[index] = [part.stop.resource]
             if not resource.piecewise_linear and not self._options.breakpoints:
                 finer[k], likely = grids.refine(instance, plan, index, finer[k], slack)
-                same_saving = resource.reduction.first_reaching(
-                    pyo.value(model.time_saved[k]), resource.max
-                )
-                choices[index] = [likely, same_saving, part.stop.resource]
-            if not self._extended and part.stop.resource:
-                # A price below the solver's tolerance does not keep it from buying.
-                choices[index] = [0.0, *choices.get(index, [part.stop.resource])]
+                saved = pyo.value(model.time_saved[k])
+                amounts[index][:0] = [
+                    likely,
+                    resource.reduction.first_reaching(saved, resource.max),
+                ]
+        return finer, amounts
 
-        if not self._extended:
-            for index, amounts in choices.items():
-                trials = [grids.with_amount(plan, index, amount) for amount in amounts]
-                plan = min(trials, key=lambda trial: cost_of(instance, trial))
-            self._best.offer(plan)
-        elif not choices:
-            self._best.offer(plan_of(model, with_windows=True))
-        else:
-            for together in zip(*choices.values(), strict=True):
-                self._solve_pinned(plan, dict(zip(choices, together, strict=True)))
-        return finer
+    def _offer(self, problem: Problem, solution: Floats, amounts: Amounts) -> None:
+        """Offer the plan that the model holds, with the best of these amounts."""
+        instance, plan = self._instance, plan_of(self._model)
+        check_feasible(instance, plan)
+        for index, choices in amounts.items():
+            # A price below the solver's tolerance does not keep it from buying.
+            trials = [grids.with_amount(plan, index, amount) for amount in (0.0, *choices)]
+            plan = min(trials, key=lambda trial: cost_of(instance, trial))
+        self._best.offer(plan)
 
-    def _solve_pinned(self, plan: Plan, amounts: dict[int, float]) -> None:
-        """Offer this sequence with these amounts, if the model allows it under the true curves."""
-        model, coarse = self._model, self._model.grids
-        pinned = {self._instance.machines[k].id: np.array([u]) for k, u in amounts.items()}
-        set_grids(model, coarse | pinned, self._options.piecewise)
-        problem = compile_model(model)
-        if (solution := self._complete(problem, plan)) is not None:
-            problem.load(solution)
-            self._best.offer(plan_of(model, with_windows=True))
-        set_grids(model, coarse, self._options.piecewise)
-
-    def _complete(self, problem: Problem, plan: Plan) -> Floats | None:
-        """Values for all the variables, given a plan's sequence."""
-        pairs = [(v, value) for v, value in sequence_values(self._model, plan) if not v.fixed]
+    def _in_sequence(self, problem: Problem, plan: Plan) -> Problem:
+        """The problem of completing a plan's sequence."""
+        pairs = list(sequence_values(self._model, plan))
         columns = problem.columns_of(v for v, _ in pairs)
         value_of = {id(v): value for v, value in pairs}
         values = np.array([value_of[id(problem.variables[column])] for column in columns])
-        return self._solver.solve(
-            problem.within(columns, values, values), self._control, 1e-9
-        ).solution
+        values = (values - problem.origin[columns]) / problem.unit[columns]
+        return problem.within(columns, values, values)
 
-    def _solve(self, start: Plan | None) -> Answer:
+    def _complete(self, problem: Problem) -> Floats | None:
+        return self._solver.solve(problem, self._control, 1e-9).solution
+
+    def _solve(self, start: Plan | None) -> tuple[Problem, Answer]:
         model, control, details = self._model, self._control, self._details
-        if control.expired:
-            return Answer("stopped")
         began = time.perf_counter()
-        problem = compile_model(model)
+        problem = compile_model(model, control.checkpoint)
         compiled = time.perf_counter()
+        details["build_time"] += compiled - began
+        details["rows"], details["columns"] = map(int, problem.matrix.shape)
+        details["binaries"] = int(problem.integer.sum())
         control.report("MIP: solving")
 
         # The solver's share of the gap. The rest is left for the grid.
         gap = 1e-9 if self._gap <= OPTIMAL_GAP else 0.5 * self._gap
-        first = None if start is None else self._complete(problem, start)
+        first = None if start is None else self._complete(self._in_sequence(problem, start))
         steps = model.component(model.formulation.branch_first or "")
         if isinstance(self._solver, Highs) and model.data.single and steps:
             columns = problem.columns_of(steps.values())
@@ -164,18 +169,13 @@ class Refinement:
         if answer.solution is not None:
             problem.load(answer.solution)
 
-        details["build_time"] += compiled - began
         details["solve_time"] += time.perf_counter() - compiled
         if answer.nodes is not None:
             details["nodes"] = (details["nodes"] or 0) + answer.nodes
-        details["rows"], details["columns"] = map(int, problem.matrix.shape)
-        details["binaries"] = int(problem.integer.sum())
-        return answer
+        return problem, answer
 
-    def _infeasible(self) -> Exception:
-        if self._extended:
-            return InfeasiblePlan("no plan satisfies the constraints that were added to the model")
+    def _no_optimum(self, problem: Problem, answer: Answer) -> Exception:
         return SolverError(
-            f"{self._solver.name} calls the model infeasible, but every instance has a plan; "
+            f"{self._solver.name} calls the model {answer.status}, but every instance has a plan; "
             "the times may span too many orders of magnitude for a MIP"
         )

@@ -23,7 +23,7 @@ def add_weighted_cost(model: Model, data: Data) -> None:
     position, gap = weights.position.tolist(), weights.gap.tolist()
     useful = {0, *weights.mid_slots().tolist()}
 
-    @model.Constraint([(k, m) for k, m in model.slots if m not in useful])
+    @model.Constraint([(k, m) for k, m in model.slots if data.drop_dominated and m not in useful])
     def slot_cannot_win(model: Model, k: str, m: int) -> object:
         return model.in_slot[k, m] == 0
 

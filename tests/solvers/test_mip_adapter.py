@@ -1,25 +1,19 @@
-"""The traps of HiGHS, other solvers, export, and models in the user's hands."""
+"""The traps of HiGHS and of other solvers."""
 
 import re
-import shutil
 import threading
 
-import highspy
-import numpy as np
-import pyomo.environ as pyo
 import pytest
 
 import duewindow
 from duewindow import InputError, Instance, SolverError
 from duewindow.benchmarks.generators import generate
-from duewindow.solvers.control import Control
-from duewindow.solvers.enumeration import batches
-from duewindow.solvers.mip import highs
-from duewindow.solvers.mip.export import export_model
+from duewindow.solvers.control import Control, OutOfTime
+from duewindow.solvers.mip import highs, logs, method, refine
 from duewindow.solvers.mip.matrix import Answer
 from duewindow.solvers.mip.method import solve_mip
 from duewindow.solvers.options import FORMULATIONS, MipOptions
-from support import EXAMPLES, OPTIMA, tiny
+from support import COSTS, EXAMPLES, OPTIMA, needs, tiny
 
 WEEK = duewindow.read(EXAMPLES / "week.json")
 MID = Instance.from_dict(OPTIMA[0]["instance"])
@@ -83,10 +77,9 @@ def test_a_warm_start_is_the_plan_when_time_runs_out():
     assert duewindow.solve(WEEK, warm_start=True).status == "optimal"
 
 
-@pytest.mark.parametrize(("solver", "program"), [("cbc", "cbc"), ("glpk", "glpsol")])
-def test_other_solvers(solver, program):
-    if not shutil.which(program):
-        pytest.skip(f"{program} is not installed")
+@pytest.mark.parametrize("solver", ["cbc", "glpk"])
+def test_other_solvers(solver):
+    needs(solver)
     for instance, optimum in ((MID, 6252), (WEEK, 22065.9)):
         result = duewindow.solve(instance, solver=solver)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
@@ -98,101 +91,6 @@ def test_other_solvers(solver, program):
 def test_a_missing_solver_is_named():
     with pytest.raises(InputError, match="'baron' is not installed; found here: highs"):
         duewindow.solve(MID, solver="baron")
-
-
-def solved_by_highs_alone(path):
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("mip_rel_gap", 1e-9)
-    assert solver.readModel(str(path)) == highspy.HighsStatus.kOk
-    solver.run()
-    assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return solver.getInfo().objective_function_value
-
-
-@pytest.mark.parametrize("suffix", [".mps", ".lp"])
-@pytest.mark.parametrize("formulation", FORMULATIONS)
-def test_an_exported_model_solves_to_the_optimum(tmp_path, formulation, suffix):
-    export_model(MID, MipOptions(formulation), tmp_path / f"model{suffix}")
-    assert solved_by_highs_alone(tmp_path / f"model{suffix}") == pytest.approx(6252)
-
-
-@pytest.mark.parametrize("name", ["model.mps", "model.lp"])
-def test_the_export_command(run, name):
-    code, _, err = run("export", EXAMPLES / "week.json", "--output", name)
-    assert code == 0 and "interpolated" in err
-    assert solved_by_highs_alone(name) == pytest.approx(22065.9, rel=1e-6)
-    assert run("export", EXAMPLES / "week.json", "--output", "model.txt").code == 2
-
-
-@pytest.mark.parametrize("suffix", [".mps", ".lp"])
-def test_no_id_can_break_an_exported_model(tmp_path, suffix):
-    ids = {
-        "jobs__0__id": "a b\nEND",
-        "jobs__1__id": "a_b_END",
-        "jobs__2__id": "=1+1 工件 $\\frac{$",
-    }
-    instance = Instance.from_dict(tiny(**ids, machines=[{"id": "<M>"}, {"id": "[M]"}]))
-    export_model(instance, MipOptions(), tmp_path / f"model{suffix}")
-    assert solved_by_highs_alone(tmp_path / f"model{suffix}") == pytest.approx(
-        duewindow.solve(instance).objective
-    )
-
-
-@pytest.mark.parametrize("formulation", FORMULATIONS[:3])
-def test_side_constraints_match_a_filtered_enumeration(formulation):
-    model = duewindow.build_model(MID, formulation)
-    model.first = pyo.Constraint(
-        expr=model.jobs_behind["J4", "1"] >= model.jobs_behind["J5", "1"] + 1
-    )
-    model.must_stop = pyo.Constraint(expr=model.maintained["1"] == 1)
-    model.deadline = pyo.Constraint(expr=model.maintenance_end["1"] <= 160)
-    result = duewindow.solve_model(model)
-
-    least = np.inf
-    for batch in (batch for batch in batches(MID) if batch.stops[0]):
-        end = 1.02 * MID.times()[batch.orders[:, : batch.stops[0].after]].sum(axis=1) + 18
-        in_order = (batch.orders == 3).argmax(axis=1) < (batch.orders == 4).argmax(axis=1)
-        least = min(least, batch.costs[in_order & (end <= 160)].min(initial=np.inf))
-    assert (result.status, result.objective) == ("optimal", pytest.approx(least))
-    assert least > 6252
-    assert duewindow.model_result(model).objective == pytest.approx(least)
-
-
-def test_a_side_constraint_holds_under_the_true_curves():
-    model = duewindow.build_model(WEEK)
-    model.deadline = pyo.Constraint(expr=model.maintenance_end["1"] <= 457)
-    model.must_stop = pyo.Constraint(expr=model.jobs_before["1"] == 8)
-    result = duewindow.solve_model(model)
-    (stop,) = result.machines[0]["maintenance"]
-    # HiGHS holds a constraint to 1e-7 of the time unit, which is the mean job.
-    # The stop must save 396 + 75 + 7.92 − 457 = 9√u.
-    assert (
-        result.status == "optimal"
-        and stop["start"] + stop["duration"] <= 457 + 1e-7 * WEEK.times().mean()
-    )
-    assert stop["resource"] == pytest.approx((21.92 / 9) ** 2, rel=1e-6)
-
-
-def test_a_constraint_on_the_window_is_kept():
-    model = duewindow.build_model(MID)
-    model.late = pyo.Constraint(expr=model.q1["1"] >= 100)
-    assert duewindow.solve_model(model).machines[0]["q1"] >= 100 - 1e-6
-
-
-def test_another_objective_gives_no_bound():
-    model = duewindow.build_model(MID)
-    model.objective.set_value(model.cost + 100 * model.maintained["1"])
-    assert duewindow.solve_model(model).lower_bound is None
-
-
-def test_impossible_constraints_and_unsolved_models_are_named():
-    model = duewindow.build_model(MID)
-    with pytest.raises(InputError, match="solve it first"):
-        duewindow.model_result(model)
-    model.never = pyo.Constraint(expr=model.jobs_behind["J1", "1"] >= 6)
-    with pytest.raises(InputError, match="no plan satisfies"):
-        duewindow.solve_model(model)
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -221,3 +119,120 @@ def test_a_prohibitive_price_does_not_mislead_the_solver(formulation):
     result = duewindow.solve(instance, formulation=formulation)
     assert (result.status, result.objective) == ("optimal", 110)
     assert duewindow.solve_model(duewindow.build_model(instance, formulation)).lower_bound is None
+
+
+# The README's table, whose optimum is worked out there by the paper's algorithm.
+TABLE = duewindow.read(EXAMPLES / "jobs.csv", costs=COSTS, maintenance={"base": 75})
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [
+        ("cbc", {"ratioGap": 0.5}),
+        ("cbc", {"ratio": 0.5}),
+        ("cbc", {"allowableGap": 1e9}),
+        ("cbc", {"maxSolutions": 1}),
+        ("glpk", {"mipgap": 0.5}),
+        ("highs", {"mip_abs_gap": 1e9}),
+        ("appsi_highs", {"mip_rel_gap": 0.5}),
+    ],
+    ids=str,
+)
+def test_an_option_that_ends_the_search_early_leaves_the_bound_that_was_proved(solver, options):
+    needs(solver)
+    result = duewindow.solve(TABLE, solver=solver, formulation="precedence", solver_options=options)
+    assert result.status == "feasible" and "fallback" not in result.details
+    assert 0.5 * 22087.5 < result.lower_bound < 22087.5 <= result.objective
+
+
+@pytest.mark.parametrize(
+    ("solver", "option", "value"),
+    [
+        ("cbc", "increment", 100),
+        ("cbc", "cutoff", 1),
+        ("cbc", "dualTolerance", 1),
+        ("cbc", "maximize", ""),
+        ("glpk", "max", ""),
+        ("highs", "dual_feasibility_tolerance", 100),
+        ("highs", "mip_feasibility_tolerance", 0.4),
+        ("highs", "objective_bound", 1),
+        ("highs", "solve_relaxation", True),
+    ],
+)
+@pytest.mark.parametrize("formulation", ["tight", "precedence"])
+def test_an_option_that_voids_the_proof_is_named(solver, option, value, formulation):
+    needs(solver)
+    notes = []
+    result = duewindow.solve(
+        MID,
+        solver=solver,
+        formulation=formulation,
+        solver_options={option: value},
+        note=notes.append,
+    )
+    assert result.status == "feasible" and (result.lower_bound or 0) < 6252 <= result.objective
+    assert f"solver option {option}" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [("cbc", {"cuts": "off", "dualT": 1e-8}), ("highs", {"mip_feasibility_tolerance": 1e-8})],
+)
+def test_an_option_that_only_steers_keeps_the_proof(solver, options):
+    needs(solver)
+    result = duewindow.solve(MID, solver=solver, solver_options=options)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(6252))
+
+
+@pytest.mark.parametrize("options", [{"ratioGapp": 0.1}, {"ratio": "wide"}, {"cuts": "maybe"}])
+def test_an_option_that_cbc_skips_is_refused(options):
+    needs("cbc")
+    with pytest.raises(InputError, match="cbc did not take a solver option"):
+        duewindow.solve(MID, solver="cbc", solver_options=options)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "glpk"])
+def test_a_wide_gap_gives_the_bound_that_was_proved(solver):
+    needs(solver)
+    result = duewindow.solve(TABLE, solver=solver, formulation="precedence", gap=0.4)
+    assert 0.6 * result.objective <= result.lower_bound < 22087.5 and result.gap > 0.01
+
+
+def test_a_log_that_says_nothing_proves_nothing():
+    assert logs.read_cbc("Result - Optimal solution found", {}).bound is None
+    assert logs.read_glpk("+ 31: mip =   not found yet >=   -inf   (1; 0)", {}).bound is None
+
+
+class Clock(Control):
+    """A clock that moves only when it is read."""
+
+    readings = 0
+
+    @property
+    def elapsed(self):
+        self.readings += 1
+        return self.readings
+
+
+def test_the_time_limit_is_used_to_its_end():
+    whole = Clock(10**9)
+    assert solve_mip(generate(n=12), whole, MipOptions(), 1e-6).plan
+    for share in (0.1, 0.5, 0.8):
+        control = Clock(int(share * whole.readings))
+        outcome = solve_mip(generate(n=12), control, MipOptions(), 1e-6)
+        assert outcome.plan is None and 0 <= control.readings - control.time_limit < 5
+
+
+@pytest.mark.parametrize(("module", "step"), [(method, "build"), (refine, "compile_model")])
+def test_a_plan_comes_back_wherever_time_runs_out(monkeypatch, module, step):
+    def out_of_time(*_, **__):
+        raise OutOfTime
+
+    monkeypatch.setattr(module, step, out_of_time)
+    notes = []
+    result = duewindow.solve(MID, "mip", 8, note=notes.append)
+    assert (
+        result.status == "feasible" and result.details["fallback"] and "without a plan" in notes[0]
+    )
+    assert 0 < result.lower_bound < 6252 <= result.objective
+    assert not duewindow.compare(MID, "mip")["independent"].any()
