@@ -7,32 +7,23 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass
 from multiprocessing.connection import wait as wait_for_handles
 from pathlib import Path
-from typing import Any
 
-from duewindow.models.errors import InputError, located, shown
+from duewindow.benchmarks.cluster import on_cluster
+from duewindow.benchmarks.task import Row, Task
+from duewindow.models.errors import InputError, Note, located, writing
 from duewindow.models.schema import whole_number
 from duewindow.solvers.control import Progress
 
-Row = dict[str, Any]
 
-
-@dataclass(frozen=True)
-class Task:
-    """`work` must survive pickling. If it fails, its row is `label` with the error."""
-
-    key: str
-    work: Callable[[], Row]
-    label: Row
-
-    def failed(self, error: BaseException) -> Row:
-        return self.label | {"status": "error", "message": f"{type(error).__name__}: {error}"}
+def _is_failure(row: Row) -> bool:
+    return row.get("status") == "error"
 
 
 def fingerprint(*parts: object) -> str:
@@ -42,7 +33,10 @@ def fingerprint(*parts: object) -> str:
 
 
 class Journal:
-    """One line of JSON for each finished task. A line torn by a kill is dropped and redone."""
+    """One line of JSON for each task that ran to its end. A line torn by a kill is dropped.
+
+    A failure may be the machine's fault and not the task's, so a rerun tries it again.
+    """
 
     _START = b'{"key": '
 
@@ -51,27 +45,25 @@ class Journal:
         self.rows: dict[str, Row] = {}
         if path is None:
             return
-        with located(path):
-            try:
-                path.touch()
-                self._load(path)
-            except OSError as error:
-                raise InputError(f"cannot write it: {error.strerror}") from None
+        with located(path), writing():
+            path.touch()
+            self._load(path)
 
     def _load(self, path: Path) -> None:
         *lines, torn = path.read_bytes().split(b"\n")
         try:
-            self.rows = {entry["key"]: entry["row"] for entry in map(json.loads, lines)}
+            entries = map(json.loads, lines)
+            self.rows = {e["key"]: e["row"] for e in entries if not _is_failure(e["row"])}
             if not self._START.startswith(torn[: len(self._START)]):
                 raise ValueError
-        except (ValueError, KeyError, TypeError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("it is not a journal of duewindow; move it away") from None
         os.truncate(path, path.stat().st_size - len(torn))
 
     def add(self, key: str, row: Row) -> None:
         self.rows[key] = row
-        if self._path:
-            with self._path.open("a", encoding="utf-8") as file:
+        if self._path and not _is_failure(row):
+            with located(self._path), writing(), self._path.open("a", encoding="utf-8") as file:
                 file.write(json.dumps({"key": key, "row": row}) + "\n")
                 file.flush()
                 os.fsync(file.fileno())
@@ -85,7 +77,7 @@ class Campaign:
     scheduler: str | None = None
     journal: Path | None = None
     progress: Progress = lambda doing, done: None
-    note: Callable[[str], None] = lambda _: None
+    note: Note = lambda _: None
     isolated: bool = False
 
     def __post_init__(self) -> None:
@@ -110,24 +102,20 @@ class Campaign:
             )
 
         if self.scheduler:
-            finished = _on_cluster(todo, self.scheduler)
+            finished = on_cluster(todo, self.scheduler, self.note)
         elif self.workers:
             finished = _in_workers(todo, self.workers, self.isolated)
         else:
-            finished = ((task, _attempt(task)) for task in todo)
+            finished = ((task, task.attempt()) for task in todo)
         self.progress(f"{done} of {len(unique)} done", done / max(1, len(unique)))
         with closing(finished):
             for count, (task, row) in enumerate(finished, done + 1):
                 journal.add(task.key, row)
                 self.progress(f"{count} of {len(unique)} done", count / len(unique))
-        return [journal.rows[key] for key in unique]
-
-
-def _attempt(task: Task) -> Row:
-    try:
-        return task.work()
-    except Exception as error:
-        return task.failed(error)
+        rows = [journal.rows[key] for key in unique]
+        if self.journal and (failures := sum(map(_is_failure, rows))):
+            self.note(f"{failures} of {len(rows)} rows failed; a rerun tries those again")
+        return rows
 
 
 def _in_workers(
@@ -147,7 +135,11 @@ def _in_workers(
         while waiting or running:
             while waiting and idle:
                 task, pool = waiting.pop(), idle.pop()
-                running[pool.submit(_attempt, task)] = task, pool
+                try:
+                    running[pool.submit(task.attempt)] = task, pool
+                except BrokenProcessPool:  # Its worker died between two tasks.
+                    waiting.append(task)
+                    idle.append(new_pool())
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 task, pool = running.pop(future)
                 error = future.exception()
@@ -174,41 +166,3 @@ def _follow_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task, Row], None, None]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'a scheduler needs Dask; in the checkout, run pip install ".[dask]"'
-        ) from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {shown(address)}: {error}") from None
-    with client:
-        futures = {client.submit(_attempt_alone, _Sealed(task), pure=False): task for task in tasks}
-        for future in dask.as_completed(futures, loop=client.loop):
-            try:
-                row = future.result()
-            except Exception as error:
-                row = futures[future].failed(error)
-            yield futures[future], row
-
-
-class _Sealed:
-    """Keeps Dask from taking a task's dataclasses apart."""
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
-
-
-_ONE_AT_A_TIME = threading.Lock()
-
-
-def _attempt_alone(sealed: _Sealed) -> Row:
-    """A Dask worker may have several threads, and Pyomo is not safe in more than one."""
-    with _ONE_AT_A_TIME:
-        return _attempt(sealed.task)

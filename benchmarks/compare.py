@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from duewindow.benchmarks.campaign import Campaign, Task, fingerprint
+from duewindow.benchmarks.campaign import Campaign, fingerprint
+from duewindow.benchmarks.task import Task
 from duewindow.models.errors import InputError, SolverError, unknown
 from duewindow.models.instance import Instance, require_instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control

@@ -23,6 +23,7 @@ SHORT_KEYS = {
     "maintenance_base": "maintenance.base",
     "base": "maintenance.base",
     "sigma": "maintenance.sigma",
+    "resource_max": "maintenance.resource.max",
     "machines": "machines",
     "theta": "theta",
 }
@@ -116,7 +117,7 @@ def with_setting(instance: Instance, path: str, value: Any) -> Instance:
                 if not isinstance(entry, dict):
                     raise InputError(f"{parent} has no keys below it")
             entry[last] = value
-        return assemble(settings, lambda _: instance.jobs)
+        return replace(assemble(settings, lambda _: instance.jobs), warnings=instance.warnings)
 
 
 def decision(result: Result) -> str:

@@ -2,8 +2,11 @@
 
 import difflib
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+
+# Told each thing that was decided for the user.
+Note = Callable[[str], None]
 
 
 class InputError(ValueError):
@@ -56,3 +59,14 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """Say why a file could not be written."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError("cannot write it: its folder does not exist") from None
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror or error}") from None

@@ -24,13 +24,15 @@ SETTINGS = ("format", "costs", "maintenance", "windows", "machines")
 class Instance:
     """Jobs, costs, a window rule and machines.
 
-    Make one with `duewindow.read`, `Instance.from_dict` or `Instance.from_frame`.
+    Make one with `duewindow.read`, `Instance.from_dict` or `Instance.from_frame`. Its `warnings`
+    name the columns of its table that were ignored, though they bear on a plan.
     """
 
     jobs: Jobs
     costs: Costs
     windows: Windows
     machines: tuple[Machine, ...]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
@@ -51,6 +53,7 @@ class Instance:
         id_column: str | None = None,
         p_column: str | Sequence[str] | None = None,
         theta_column: str | None = None,
+        quantity_column: str | None = None,
         theta: float | None = None,
         decimal: str | None = None,
         time_unit: str | None = None,
@@ -64,20 +67,23 @@ class Instance:
         settings, **keys
             The rest of the instance, as one mapping or as `costs=`, `maintenance=`,
             `windows=` and `machines=`.
-        id_column, p_column, theta_column
+        id_column, p_column, theta_column, quantity_column
             The columns to take, where their everyday names leave a doubt.
         theta
             θ for every job, if the table has no such column.
         decimal, time_unit, totals
             How to read numbers, durations and a row of totals; see docs/tables.md.
         """
-        from duewindow.models.table.layout import TableOptions
-        from duewindow.models.table.reader import Table, read_table
+        from duewindow.files.table.frames import frame_table
+        from duewindow.files.table.jobs import read_table
+        from duewindow.files.table.layout import TableOptions
 
-        options = TableOptions(id_column, p_column, theta_column, theta, decimal, time_unit, totals)
+        options = TableOptions(
+            id_column, p_column, theta_column, theta, decimal, time_unit, totals, quantity_column
+        )
         if not isinstance(settings, Mapping | None):
             raise InputError(f"settings is {shown(settings)}; it must be a mapping")
-        return read_table(Table.from_frame(frame), {**(settings or {}), **keys}, options)
+        return read_table(frame_table(frame), {**(settings or {}), **keys}, options)
 
     def to_dict(self) -> dict[str, Any]:
         """The instance in the form that `from_dict` reads."""

@@ -141,7 +141,8 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
         fault = (
             f"job {shown(instance.jobs.ids[barred[0]])} has no time here, so it cannot run here"
             if len(barred)
-            else _stop_fault(machine, part) or _window_fault(instance, part.window)
+            else stop_fault(machine, part.stop, len(part.order))
+            or _window_fault(instance, part.window)
         )
         if fault:
             raise InfeasiblePlan(f"machine {shown(machine.id)}: {fault}")
@@ -150,16 +151,16 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
         raise InfeasiblePlan("the machines have different q1 and q2, but the scope is 'shared'")
 
 
-def _stop_fault(machine: Machine, part: MachinePlan) -> str | None:
-    if part.stop is None:
+def stop_fault(machine: Machine, stop: Stop | None, jobs: int) -> str | None:
+    if stop is None:
         return None
     if machine.maintenance is None:
         return "the plan has a maintenance, but the instance defines none"
-    if not 0 <= part.stop.after <= len(part.order):
-        return f"maintenance after is {part.stop.after}; it must be from 0 to {len(part.order)}"
+    if not 0 <= stop.after <= jobs:
+        return f"maintenance after is {stop.after}; it must be from 0 to {jobs}"
     most = machine.maintenance.resource.max
-    if not 0 <= part.stop.resource <= most:
-        return f"maintenance resource is {shown(part.stop.resource)}; it must be from 0 to {most:g}"
+    if not 0 <= stop.resource <= most:
+        return f"maintenance resource is {shown(stop.resource)}; it must be from 0 to {most:g}"
     return None
 
 

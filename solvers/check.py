@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from duewindow.models.errors import InputError, shown, unknown
+from duewindow.models.errors import InputError, Note, shown, unknown
 from duewindow.models.evaluator import CostParts, Schedule
 from duewindow.models.evaluator import evaluate as evaluate_plan
 from duewindow.models.instance import Instance, require_instance
@@ -14,7 +14,7 @@ from duewindow.models.jobs import read_id
 from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
 from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
 from duewindow.solvers.control import OPTIMAL_GAP
-from duewindow.solvers.methods import METHODS, Note, refuse_if_no_certificate
+from duewindow.solvers.methods import METHODS, refuse_if_no_certificate
 from duewindow.solvers.options import GAP
 from duewindow.solvers.result import JOB_TIMES, Result
 from duewindow.solvers.solve import solve

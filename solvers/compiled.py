@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from duewindow.models.errors import Note
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -20,7 +22,7 @@ def kernel(function: Function) -> Function:
 
 
 @contextmanager
-def announcing(note: Callable[[str], None]) -> Iterator[None]:
+def announcing(note: Note) -> Iterator[None]:
     """Say once if something inside has to be compiled, and not merely loaded from the cache."""
 
     class Announcer(event.Listener):

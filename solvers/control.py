@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from duewindow.models.arrays import Floats
+from duewindow.models.errors import Note
 from duewindow.models.plan import Plan
 
 # Called with what is being done, and the share of it that is finished if that is known.
@@ -42,7 +43,7 @@ class Control:
         time_limit: float | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
-        note: Callable[[str], None] | None = None,
+        note: Note | None = None,
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit = math.inf if time_limit is None else time_limit

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from duewindow.models.errors import InputError
+from duewindow.models.errors import InputError, Note
 from duewindow.models.instance import Instance
 from duewindow.solvers.baselines import dealt_in_order, plain_bound
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome
@@ -22,8 +22,6 @@ MIP_BY_DEFAULT_ON_MORE = 5
 # Each thread holds an n × n matrix, and several machines add a table of n² bounds.
 _PAPER_MOST_JOBS = 5_000
 _PAPER_MOST_JOBS_ON_MACHINES = 1_000
-
-Note = Callable[[str], None]
 
 
 @dataclass(frozen=True)

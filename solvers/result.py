@@ -147,6 +147,7 @@ class Result:
                     owner + (f"maintenance after {stop.after:,} jobs" if stop else "no maintenance")
                 )
         facts += [f"gap {self.gap:.2%}"] if self.gap and self.status != "optimal" else []
+        facts += [f"<b>warning:</b> {html.escape(text)}" for text in self.instance.warnings]
         table = self.to_frame().to_html(
             index=False, max_rows=12, float_format="{:,.6g}".format, border=0
         )

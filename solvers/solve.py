@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from duewindow.models.errors import InputError, SolverError, unknown
+from duewindow.models.errors import InputError, Note, SolverError, unknown
 from duewindow.models.evaluator import evaluate
 from duewindow.models.instance import Instance, require_instance
 from duewindow.models.schema import whole_number
@@ -40,7 +40,7 @@ def solve(
     certificate: bool = False,
     seed: int = 0,
     progress: Progress | None = None,
-    note: Callable[[str], None] | None = None,
+    note: Note | None = None,
     **mip_options: Any,
 ) -> Result:
     """Find the best plan.
@@ -121,7 +121,7 @@ class Run:
         gap: float | None,
         threads: int | None,
         progress: Progress | None = None,
-        note: Callable[[str], None] | None = None,
+        note: Note | None = None,
     ) -> "Run":
         control = Control(
             None if time_limit is None else TIME_LIMIT.read("time limit", time_limit),

@@ -1,9 +1,9 @@
 """Compile the kernels on a toy instance, so that a first run's time limit goes to the problem."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Literal
 
+from duewindow.models.errors import Note
 from duewindow.models.instance import Instance
 from duewindow.solvers.compiled import announcing
 from duewindow.solvers.control import Control
@@ -20,9 +20,7 @@ _TOY = {
 }
 
 
-def warm_up(
-    method: Literal["fast", "configurations", "search"], note: Callable[[str], None]
-) -> None:
+def warm_up(method: Literal["fast", "configurations", "search"], note: Note) -> None:
     with announcing(note):
         _solve_toy(method)
 

@@ -19,7 +19,7 @@ def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
         shutil.copytree(
             ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
-    for file in ("pyproject.toml", "README.md"):
+    for file in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, tmp_path)
     expected = {
         f"duewindow/{package}{path.relative_to(tmp_path / folder).as_posix()}"
@@ -31,3 +31,6 @@ def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+        about = {name.partition(".dist-info/")[2]: wheel.read(name) for name in wheel.namelist()}
+    assert b"License-Expression: MIT" in about["METADATA"]
+    assert b"the duewindow authors" in about["licenses/LICENSE"]

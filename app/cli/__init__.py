@@ -30,7 +30,9 @@ for _command in (
     generate.generate,
     bench.bench,
 ):
-    app.command(cls=Command)(with_option_groups(_command))
+    # Left to itself, Click cuts the line to the terminal's width.
+    _line = (_command.__doc__ or "").partition(". ")[0].removesuffix(".") + "."
+    app.command(cls=Command, short_help=_line)(with_option_groups(_command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,7 +56,10 @@ def _common(
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     try:
-        app(arguments, prog_name="duewindow")
+        try:
+            app(arguments, prog_name="duewindow")
+        finally:
+            sys.stdout.flush()
     except SystemExit as ending:
         return int(ending.code or 0)
     except InputError as error:
@@ -63,6 +68,11 @@ def run(arguments: list[str] | None = None) -> int:
     except SolverError as error:
         say(f"error: {error}")
         return 1
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        say(f"error: {error.filename or 'cannot write the output'}: {error.strerror or error}")
+        return 2
     except MemoryError:
         say("error: out of memory")
         return 1
@@ -73,9 +83,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = run()
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os._exit(code)  # It has been reported, and would be again at exit.
     if any(thread.daemon for thread in threading.enumerate()):
         # A solver that was left behind at its deadline may crash in an orderly shutdown.
-        sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)
     sys.exit(code)

@@ -22,25 +22,26 @@ def check(
 ) -> None:
     """Cost a plan, and verify what its file states. Exits 1 if that fails."""
     from duewindow.files.documents import read_document
-    from duewindow.files.plan_tables import read_plan_table
     from duewindow.files.source import MOST_RESULT_BYTES, opened
-    from duewindow.files.tables import read_rows
+    from duewindow.files.table.opening import open_table
+    from duewindow.files.table.plans import read_plan_table
     from duewindow.report.summary import summary
+    from duewindow.solvers.check import Verdict
     from duewindow.solvers.check import check as check_plan
 
     instance = source.read(file)
-    as_written, checked = None, "its figures are right"
+    as_written, faults, checked = None, [], "its figures are right"
     with opened(plan, MOST_RESULT_BYTES) as saved:
         if saved.format in ("json", "toml"):
             stated = read_document(saved, None, lambda _: None)
         else:
-            table = read_rows(
+            table = open_table(
                 saved, ["activity"], source.file_encoding, None, lambda _: None, "Plan"
             )
             rows = read_plan_table(table, instance, source.id_column, source.decimal, note)
-            stated, as_written = rows.plan, rows.as_written
+            stated, as_written, faults = rows.plan, rows.as_written, rows.faults
             checked = "its times were computed afresh from the order of the rows"
-        verdict = check_plan(instance, stated, note)
+        verdict = Verdict(None, faults) if faults else check_plan(instance, stated, note)
 
     if verdict.result:
         print(summary(verdict.result), end="\n\n")

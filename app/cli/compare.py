@@ -32,7 +32,10 @@ def compare(
     output: Annotated[
         Path | None,
         Option(
-            "--output", "-o", metavar="FILE", help="Write .csv or .json, with a journal beside it."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write .csv, .json or .xlsx, with a journal beside it.",
         ),
     ] = None,
     json: Annotated[bool, options.json_only("rows")] = False,

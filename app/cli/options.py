@@ -39,6 +39,10 @@ def name(text: str) -> Any:
     return Option(metavar="NAME", help=text)
 
 
+def curve(text: str) -> Any:
+    return Option(metavar="CURVE", help=text)
+
+
 def output_files(kinds: str) -> Any:
     return Option("--output", "-o", metavar="FILE", help=f"Write {kinds}. Can be repeated.")
 
@@ -82,6 +86,19 @@ class InstanceOptions:
     )
     maintenance_base: Annotated[float | None, number("Length of a maintenance at time 0.")] = None
     sigma: Annotated[float | None, number("Growth of that length per unit of start time.")] = None
+    resource_max: Annotated[
+        float | None, number("The most resource that can be bought to shorten the stop.")
+    ] = None
+    resource_reduction: Annotated[
+        str | None,
+        curve(
+            "The time that it saves: a number for each unit, power:SCALE,EXPONENT, "
+            "saturating:LIMIT,RATE or points:U:VALUE,U:VALUE,..."
+        ),
+    ] = None
+    resource_cost: Annotated[
+        str | None, curve("Its price: a number for each unit, or a curve.")
+    ] = None
     theta: Annotated[
         float | None, number("Factor on times after maintenance, if no column has it.")
     ] = None
@@ -101,6 +118,9 @@ class InstanceOptions:
         list[str] | None, name("The column of times; repeat it for each machine.")
     ] = None
     theta_column: Annotated[str | None, name("The column of rates.")] = None
+    quantity_column: Annotated[
+        str | None, name("The column of quantities, where the time is for one piece.")
+    ] = None
     sheet: Annotated[str | None, name("The sheet of a workbook.")] = None
     file_encoding: Annotated[
         str | None,
@@ -110,7 +130,7 @@ class InstanceOptions:
     time_unit: Annotated[str | None, name("Read durations as seconds, minutes, hours or days.")] = (
         None
     )
-    totals: Annotated[str | None, name("keep or drop a row that could be a total.")] = None
+    totals: Annotated[str | None, name("keep or drop rows that could be totals.")] = None
 
     def read(self, path: str) -> "Instance":
         from duewindow.files.instances import read
@@ -122,6 +142,7 @@ class InstanceOptions:
             id_column=self.id_column,
             p_column=self.p_column or None,
             theta_column=self.theta_column,
+            quantity_column=self.quantity_column,
             theta=self.theta,
             decimal=self.decimal,
             time_unit=self.time_unit,
@@ -135,7 +156,7 @@ class InstanceOptions:
             notes.append("a maintenance is given, but no job gains from it: every theta is 1")
         # Held back until here, so that bad input gets its one message alone.
         for message in notes:
-            note(message)
+            say(f"{'warning' if message in instance.warnings else 'note'}: {message}")
         return instance
 
     def _changes(self) -> dict[str, Any]:
@@ -150,6 +171,7 @@ class InstanceOptions:
             "sigma",
             "theta",
             "maintenance_base",
+            "resource_max",
         ):
             if (value := getattr(self, key)) is not None:
                 allowed = {"theta": RATE, "maintenance_base": POSITIVE}.get(key, NON_NEGATIVE)
@@ -161,7 +183,11 @@ class InstanceOptions:
                 "window_start": self.window_start,
                 "window_size": self.window_size,
             },
-            "maintenance": {"base": self.maintenance_base, "sigma": self.sigma},
+            "maintenance": {
+                "base": self.maintenance_base,
+                "sigma": self.sigma,
+                "resource": self._resource() or None,
+            },
             "windows": {"rule": self.rule, "offset": self.offset, "scope": self.scope},
         }
         changes: dict[str, Any] = {}
@@ -171,6 +197,17 @@ class InstanceOptions:
         if self.machines is not None:
             changes["machines"] = whole_number("--machines", self.machines, 1, MOST_MACHINES)
         return changes
+
+    def _resource(self) -> dict[str, Any]:
+        from duewindow.cli.curves import curve_of
+
+        curves = {"reduction": self.resource_reduction, "cost": self.resource_cost}
+        most = {} if self.resource_max is None else {"max": self.resource_max}
+        return most | {
+            key: curve_of(f"--resource-{key}", text)
+            for key, text in curves.items()
+            if text is not None
+        }
 
 
 @dataclass(frozen=True)

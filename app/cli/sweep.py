@@ -27,13 +27,13 @@ def sweep(
         ),
     ],
     output: Annotated[
-        list[Path] | None, options.output_files(".csv, .json, or a .png, .svg or .pdf plot")
+        list[Path] | None, options.output_files(".csv, .json, .xlsx, or a .png, .svg or .pdf plot")
     ] = None,
     json: Annotated[bool, options.json_only("rows")] = False,
     method: options.Method = "auto",
     time_limit: options.TimeLimit = None,
 ) -> None:
-    """Solve for each value of one setting, and mark where the decision changes."""
+    """Vary one setting, and mark where the decision changes."""
     from duewindow.benchmarks.sweep import sweep as run_sweep
     from duewindow.files.frames import FRAME_WRITERS, frame_json
     from duewindow.files.output import Writer, check_outputs, write_all

@@ -4,8 +4,7 @@ encodings, Windows-1252 and GBK, and asks when neither or both fit."""
 import codecs
 import re
 
-from duewindow.models.errors import InputError, shown
-from duewindow.models.table.reader import Note
+from duewindow.models.errors import InputError, Note, shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,9 +7,8 @@ from collections import Counter
 from typing import Any
 
 from duewindow.files.source import Source
-from duewindow.models.errors import InputError, shown
+from duewindow.models.errors import InputError, Note, shown
 from duewindow.models.jobs import MOST_JOBS
-from duewindow.models.table.reader import Note
 
 MOST_LEVELS = 100
 _TOO_DEEP = f"it is nested more than {MOST_LEVELS} levels deep"

@@ -5,12 +5,12 @@ from typing import Any
 
 from duewindow.files.documents import read_document
 from duewindow.files.source import FilePath, name_of, opened
-from duewindow.files.tables import read_rows
-from duewindow.models.errors import InputError, located, shown
+from duewindow.files.table.jobs import read_table
+from duewindow.files.table.layout import TableOptions
+from duewindow.files.table.opening import open_table
+from duewindow.models.errors import InputError, Note, located, shown
 from duewindow.models.instance import Instance, assemble
 from duewindow.models.jobs import Jobs
-from duewindow.models.table.layout import TableOptions
-from duewindow.models.table.reader import Note, read_table
 
 
 def read(
@@ -20,6 +20,7 @@ def read(
     id_column: str | None = None,
     p_column: str | Sequence[str] | None = None,
     theta_column: str | None = None,
+    quantity_column: str | None = None,
     theta: float | None = None,
     decimal: str | None = None,
     time_unit: str | None = None,
@@ -38,12 +39,14 @@ def read(
     settings, **keys
         The instance without its jobs: a mapping or a file, and then `costs=`, `maintenance=`,
         `windows=` and `machines=`. Each is laid over what came before, key by key.
-    id_column, p_column, theta_column, theta, decimal, time_unit, totals, encoding, sheet
+    id_column, p_column, theta_column, quantity_column, theta, decimal, time_unit, totals, encoding, sheet
         Answers where a table leaves doubt; see docs/tables.md.
     note
         Called with each thing that was decided, such as the columns taken. Try `print`.
     """
-    options = TableOptions(id_column, p_column, theta_column, theta, decimal, time_unit, totals)
+    options = TableOptions(
+        id_column, p_column, theta_column, theta, decimal, time_unit, totals, quantity_column
+    )
     given = _read_settings(settings)
     with opened(path) as source:
         if source.format in ("json", "toml"):
@@ -54,7 +57,7 @@ def read(
                 data = _with_theta(overlay(overlay(data, given), keys), theta)
             return Instance.from_dict(data)
 
-        table = read_rows(source, options.named, encoding, sheet, note)
+        table = open_table(source, options.named, encoding, sheet, note)
         merged = overlay(given, keys)
         fault = _fault_in(merged)
         if fault is None:
@@ -62,6 +65,8 @@ def read(
     if not isinstance(settings, Mapping | None):
         raise InputError(f"{name_of(settings)}: {fault}")
     hint = ". A table needs --settings FILE, or flags such as --earliness (in Python, costs=…)"
+    if str(fault).startswith("maintenance.resource."):
+        hint = ". A resource needs --resource-max, --resource-reduction and --resource-cost"
     raise InputError(f"{name_of(path)}: {fault}{hint if 'is missing' in str(fault) else ''}")
 
 

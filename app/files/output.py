@@ -3,11 +3,10 @@
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 
-from duewindow.models.errors import InputError, listed, located, shown
+from duewindow.models.errors import InputError, listed, located, shown, writing
 
 Writer = Callable[[Path], None]
 
@@ -17,7 +16,7 @@ def check_outputs(
 ) -> None:
     """Find out before the work, not after it, that a path cannot be written."""
     for path in paths:
-        with located(path), _explained():
+        with located(path), writing():
             if path.suffix.lower() not in suffixes:
                 raise InputError(
                     f"the extension is {shown(path.suffix)}; it must be one of {listed(suffixes)}"
@@ -34,7 +33,7 @@ def check_outputs(
 
 
 def make_folder(path: Path) -> Path:
-    with located(path), _explained():
+    with located(path), writing():
         path.mkdir(parents=True, exist_ok=True)
     check_outputs([path / "probe"], [""])
     return path
@@ -45,12 +44,13 @@ def write_all(writers: Mapping[Path, Writer]) -> None:
     drafts = {path: _draft_for(path) for path in writers}
     try:
         for path, write in writers.items():
-            with located(path), _explained():
+            with located(path), writing():
                 write(drafts[path])
+                _flush_to_disk(drafts[path])
                 if path.exists():
                     shutil.copymode(path, drafts[path])
         for path, draft in drafts.items():
-            with located(path), _explained():
+            with located(path), writing():
                 draft.replace(path.resolve())
     finally:
         for draft in drafts.values():
@@ -62,11 +62,7 @@ def _draft_for(path: Path) -> Path:
     return path.resolve().with_name(f".{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
 
 
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError:
-        raise InputError("cannot write it: its folder does not exist") from None
-    except OSError as error:
-        raise InputError(f"cannot write it: {error.strerror or error}") from None
+def _flush_to_disk(path: Path) -> None:
+    """A network or full disk may report a failed write only now."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())

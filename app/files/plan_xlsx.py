@@ -3,16 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-import xlsxwriter
-
+from duewindow.files.xlsx_writing import new_workbook, write_text
 from duewindow.report.rows import COLUMNS, MAINTENANCE, plan_rows
-from duewindow.report.summary import PART_NAMES, headline, schedule_of, summarise
+from duewindow.report.summary import PART_NAMES, Line, headline, schedule_of, summarise
 from duewindow.solvers.result import Result
 
 
 def write_xlsx(result: Result, path: Path) -> None:
     schedule_of(result)
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    with new_workbook(path) as book:
         _plan_sheet(book, result)
         _summary_sheet(book, result)
 
@@ -35,7 +34,7 @@ def _plan_sheet(book: Any, result: Result) -> None:
         text, number = looks[row[2] == MAINTENANCE]
         for column, cell in enumerate(row):
             if isinstance(cell, str):
-                _write_text(sheet, last, column, cell, text)
+                write_text(sheet, last, column, cell, text)
             elif cell is not None:
                 sheet.write_number(last, column, cell, number)
             elif row[2] == MAINTENANCE:
@@ -48,21 +47,14 @@ def _summary_sheet(book: Any, result: Result) -> None:
     number = book.add_format({"num_format": "#,##0.00", "align": "left"})
     sheet.set_column(0, 0, 16)
     sheet.set_column(1, 1, 75)
-    _write_text(sheet, 0, 0, headline(result), bold)
-    lines = summarise(result, most_machines=len(result.instance.machines))
+    write_text(sheet, 0, 0, headline(result), bold)
+    lines = [Line("Warning", warning) for warning in result.instance.warnings]
+    lines += summarise(result, most_machines=len(result.instance.machines))
     figures = {PART_NAMES[name]: cost for name, cost in result.costs.items()}
     figures |= {"Total": schedule_of(result).objective}
     for row, (label, text) in enumerate(lines, 2):
-        _write_text(sheet, row, 0, label, bold)
-        _write_text(sheet, row, 1, text, None)
+        write_text(sheet, row, 0, label, bold)
+        write_text(sheet, row, 1, text, None)
     for row, (label, cost) in enumerate(figures.items(), len(lines) + 3):
-        _write_text(sheet, row, 0, label, bold)
+        write_text(sheet, row, 0, label, bold)
         sheet.write_number(row, 1, cost, number)
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, look: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would copy this into the file as markup.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [look]))
-    else:
-        sheet.write_string(row, column, text, look)

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from duewindow.files.decoding import decode
-from duewindow.models.errors import InputError, located, shown
-from duewindow.models.table.reader import Note
+from duewindow.models.errors import InputError, Note, located, shown
 
 STANDARD_INPUT = "-"
 MOST_BYTES = 500 * 10**6

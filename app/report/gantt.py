@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 from duewindow.models.arrays import Floats
 from duewindow.models.evaluator import STATES, Lane
 from duewindow.report import style
-from duewindow.report.summary import plural, printable, schedule_of, state_counts
+from duewindow.report.names import short_names
+from duewindow.report.summary import plural, schedule_of, state_counts
 from duewindow.solvers.result import Result
 
 _COLOURS = np.array([style.SKY, style.GREEN, style.VERMILION])
@@ -19,6 +20,7 @@ _WINDOW = "#B5B5B5"
 _NAMED_UP_TO = 45
 _BARS_UP_TO = 400
 _GROUPS = 400
+_NAME_LENGTH = 32
 _ROWS_UP_TO_MACHINES = 12
 
 
@@ -42,19 +44,23 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
         if named or not with_rows
         else instance.n * (0.045 if len(lanes) == 1 else 0.2 / len(lanes))
     )
+    rows_named = [_rows_to_name(len(lane.order), instance.n, len(lanes)) for lane in lanes]
+    jobs = np.concatenate([lane.order[rows] for lane, rows in zip(lanes, rows_named, strict=True)])
+    job_names = short_names((instance.jobs.ids[job] for job in jobs), _NAME_LENGTH)
+    machine_names = short_names(machine.id for machine in instance.machines)
     ticks: dict[float, str] = {}
     top = 0.0
-    for machine, lane in zip(instance.machines, lanes, strict=True):
+    for machine, lane, rows in zip(instance.machines, lanes, rows_named, strict=True):
         ticks[top + strip / 2] = (
-            f"Machine {printable(machine.id)}" if len(lanes) > 1 else "All work"
+            f"Machine {machine_names[machine.id]}" if len(lanes) > 1 else "All work"
         )
         _draw_strip(ax, lane, top, strip, outlined=named)
         top += 1.3 * strip
         if not with_rows:
             continue
         (_draw_jobs if instance.n <= _BARS_UP_TO else _draw_groups)(ax, lane, top, named)
-        for row in _rows_to_name(len(lane.order), instance.n, len(lanes)):
-            name = printable(instance.jobs.ids[lane.order[row]], 24)
+        for row in rows:
+            name = job_names[instance.jobs.ids[lane.order[row]]]
             ticks[top + row + 0.5] = name if named else f"{row + 1:,}: {name}"
         top += len(lane.order) + 0.5 * strip
         if lane is not lanes[-1]:

@@ -1,7 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
 import base64
-import io
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
@@ -14,8 +13,9 @@ from matplotlib.axes import Axes
 from duewindow.models.evaluator import STATES
 from duewindow.report import style, why
 from duewindow.report.gantt import gantt, gantt_size
+from duewindow.report.names import printable
 from duewindow.report.rows import MAINTENANCE, plan_rows
-from duewindow.report.summary import figure, headline, printable, schedule_of, summarise
+from duewindow.report.summary import figure, headline, schedule_of, summarise
 from duewindow.solvers.result import Result
 
 # A browser stalls on a longer table.
@@ -25,9 +25,8 @@ _MOST_TRADE_OFFS = 4
 
 def report(result: Result) -> str:
     def chart(draw: Callable[..., Axes], size: tuple[float, float] = why.SIZE) -> str:
-        svg = io.BytesIO()
-        style.save(draw(result, style.detached_axes(*size)), svg, "svg")
-        return base64.b64encode(svg.getvalue()).decode()
+        svg = style.rendered(draw(result, style.detached_axes(*size)), "svg")
+        return base64.b64encode(svg).decode()
 
     machines = result.instance.machines
     reasons = [("The cost by part", chart(why.cost_parts))]
@@ -42,6 +41,7 @@ def report(result: Result) -> str:
     rows = list(islice(_table(result), MOST_ROWS + 1))
     return environment.from_string(template).render(
         headline=headline(result),
+        warnings=result.instance.warnings,
         lines=summarise(result, most_machines=len(machines)),
         gantt=chart(gantt, gantt_size(result)),
         reasons=reasons,

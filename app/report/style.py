@@ -1,5 +1,6 @@
 """What all charts share: colours, fonts, and users' text kept as text."""
 
+import io
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -109,8 +110,14 @@ def _saving() -> Iterator[None]:
         yield
 
 
-def save(ax: Axes, target: Path | Any, kind: str | None = None) -> None:
-    figure = ax.figure
+def rendered(ax: Axes, kind: str) -> bytes:
+    figure, out = ax.figure, io.BytesIO()
     assert isinstance(figure, Figure)
     with _saving():
-        figure.savefig(target, format=kind, dpi=130)
+        figure.savefig(out, format=kind, dpi=130)
+    return out.getvalue()
+
+
+def save(ax: Axes, path: Path) -> None:
+    # Matplotlib's own PDF writer hides a failed write behind another error.
+    path.write_bytes(rendered(ax, path.suffix[1:]))

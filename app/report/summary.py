@@ -1,7 +1,6 @@
 """The answers to a planner's questions, in a few lines for any number of jobs."""
 
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from duewindow.models.arrays import Ints
 from duewindow.models.errors import InputError
 from duewindow.models.evaluator import Lane, Schedule
 from duewindow.models.instance import Instance
+from duewindow.report.names import printable, short_names
 from duewindow.solvers import baselines
 from duewindow.solvers.result import Result
 
@@ -21,7 +21,7 @@ PART_NAMES = {
     "window_size": "Window size",
     "resource": "Resource",
 }
-_MOST_MACHINES_SHOWN = 5
+_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN = 5, 100
 _LABEL_WIDTH = 13
 _TEXT_WIDTH = 80 - _LABEL_WIDTH
 
@@ -46,15 +46,6 @@ def percent(share: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(name: str, most: int = 20) -> str:
-    """A name that cannot move a terminal's cursor, and is cut if it is long."""
-    safe = "".join(
-        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Zl", "Zp") else c
-        for c in name[: most + 1]
-    )
-    return safe if len(safe) <= most else safe[: most - 3] + "..."
 
 
 def schedule_of(result: Result) -> Schedule:
@@ -92,20 +83,22 @@ def summarise(result: Result, most_machines: int = _MOST_MACHINES_SHOWN) -> list
 
 def summary(result: Result) -> str:
     """The plan as the command line prints it."""
-    body = (f"{label:<{_LABEL_WIDTH}}{text}" for label, text in summarise(result))
+    body = (f"{label:<{_LABEL_WIDTH - 1}} {text}" for label, text in summarise(result))
     return "\n".join([headline(result), "", *body]).rstrip()
 
 
 def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
-    ids, stop, maintenance = instance.jobs.ids, lane.timeline.stop, instance.machines[0].maintenance
-    rows = _sequence(ids, lane.order, rows=4)
+    stop, maintenance = lane.timeline.stop, instance.machines[0].maintenance
+    before_stop = lane.order[max(0, stop.after - 1) : stop.after] if stop else lane.order[:0]
+    names = _job_names(instance, [lane.order, before_stop])
+    rows = _sequence(names, lane.order, rows=4)
     lines = [Line("" if at else "Order", row) for at, row in enumerate(rows)]
     if stop is None or maintenance is None:
         lines.append(Line("Maintenance", "none" if maintenance else "none is defined"))
     else:
         where = "first, before any job"
         if stop.after:
-            last = printable(ids[lane.order[stop.after - 1]])
+            last = names[lane.order[stop.after - 1]]
             where = f"after job {stop.after:,} of {instance.n:,} ({last})"
         span = f"from {figure(stop.start)} to {figure(stop.start + stop.duration)}"
         lines += [Line("Maintenance", where), Line("", f"{span}, lasting {figure(stop.duration)}")]
@@ -119,6 +112,8 @@ def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
 
 def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list[Line]:
     lines = []
+    names = _job_names(instance, [lane.order for lane in schedule.lanes[:most]])
+    labels = _machine_labels([machine.id for machine in instance.machines])
     for machine, lane in list(zip(instance.machines, schedule.lanes, strict=True))[:most]:
         stop, text = lane.timeline.stop, plural(len(lane.order), "job")
         if stop:
@@ -127,9 +122,9 @@ def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list
             text += f", buy {figure(stop.resource)}" if stop.resource else ""
         elif len(lane.order):
             text += "; no maintenance"
-        lines.append(Line(printable(f"Machine {machine.id}", _LABEL_WIDTH - 1), text))
+        lines.append(Line(labels[machine.id], text))
         if len(lane.order) and len(schedule.lanes) <= 3:
-            lines.append(Line("", *_sequence(instance.jobs.ids, lane.order, rows=1)))
+            lines.append(Line("", *_sequence(names, lane.order, rows=1)))
         if len(lane.order) and not instance.shares_window:
             lines.append(Line("", _window(instance, lane)))
     if len(schedule.lanes) > most:
@@ -139,10 +134,23 @@ def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list
     return lines
 
 
-def _sequence(ids: Sequence[str], order: Ints, rows: int) -> list[str]:
+def _machine_labels(ids: list[str]) -> dict[str, str]:
+    if all(len(f"Machine {id_}") < _LABEL_WIDTH for id_ in ids):
+        return {id_: printable(f"Machine {id_}") for id_ in ids}
+    return short_names(ids, _LABEL_WIDTH - 1)
+
+
+def _job_names(instance: Instance, orders: list[Ints]) -> dict[int, str]:
+    """Short names for the jobs that may be shown: the first and the last of each order."""
+    jobs = [job for order in orders for job in (*order[:_MOST_JOBS_SHOWN], *order[-1:])]
+    short = short_names(instance.jobs.ids[job] for job in jobs)
+    return {job: short[instance.jobs.ids[job]] for job in jobs}
+
+
+def _sequence(name_of: dict[int, str], order: Ints, rows: int) -> list[str]:
     """As many of the first jobs as fit in so many rows, and the last."""
     # The stand-in keeps a name with spaces on one row.
-    names = [printable(ids[job]).replace(" ", "\0") for job in (*order[:100], order[-1])]
+    names = [name_of[job].replace(" ", "\0") for job in (*order[:_MOST_JOBS_SHOWN], order[-1])]
     for shown in range(len(names) - 1, 0, -1):
         rest = ["...", names[-1]] if shown < len(order) else []
         lines = textwrap.wrap(", ".join(names[:shown] + rest), _TEXT_WIDTH, break_on_hyphens=False)

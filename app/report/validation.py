@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from duewindow.benchmarks.campaign import Row
+from duewindow.benchmarks.task import Row
 from duewindow.benchmarks.validation import gaps
 from duewindow.benchmarks.validation.claims import CLAIMS
 from duewindow.benchmarks.validation.run import ONE_MACHINE, Tally, Validation

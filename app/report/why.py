@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from duewindow.models.errors import unknown
 from duewindow.report import style
-from duewindow.report.summary import PART_NAMES, figure, percent, printable, schedule_of
+from duewindow.report.names import short_names
+from duewindow.report.summary import PART_NAMES, figure, percent, schedule_of
 from duewindow.solvers import what_if
 from duewindow.solvers.methods import METHODS
 from duewindow.solvers.result import Result
@@ -47,7 +48,7 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
         ):
             moved = what_if.moving_the_stop(instance, schedule.plan, machine)
             name = (
-                f"machine {printable(instance.machines[machine].id)}"
+                f"machine {short_names(m.id for m in instance.machines)[instance.machines[machine].id]}"
                 if len(instance.machines) > 1
                 else "stop moved"
             )
@@ -136,7 +137,7 @@ def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None
         label=f"u* = {figure(stop.resource)}",
         **_CHOSEN,
     )
-    title += f" on machine {printable(ids[index])}" if len(ids) > 1 else ""
+    title += f" on machine {short_names(ids)[ids[index]]}" if len(ids) > 1 else ""
     return style.finish(ax, title, "Amount bought, u", "Change in cost")
 
 

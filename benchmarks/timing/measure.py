@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from duewindow.benchmarks.campaign import Row
 from duewindow.benchmarks.generators import generate, resampled
+from duewindow.benchmarks.task import Row
 from duewindow.benchmarks.timing import peers
 from duewindow.benchmarks.timing.saved import save_jobs
 from duewindow.models.evaluator import cost_of

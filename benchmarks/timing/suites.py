@@ -7,7 +7,8 @@ from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from duewindow.benchmarks.campaign import Campaign, Task, fingerprint
+from duewindow.benchmarks.campaign import Campaign, fingerprint
+from duewindow.benchmarks.task import Task
 from duewindow.benchmarks.timing.measure import Case, measure
 from duewindow.models.errors import InputError, unknown
 from duewindow.solvers.control import OPTIMAL_GAP

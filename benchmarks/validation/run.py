@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from duewindow.benchmarks.campaign import Campaign, Row, Task, fingerprint
+from duewindow.benchmarks.campaign import Campaign, fingerprint
 from duewindow.benchmarks.small import draw_small
+from duewindow.benchmarks.task import Row, Task
 from duewindow.benchmarks.validation.claims import CLAIMS
 from duewindow.benchmarks.validation.counterexamples import find_counterexample
 from duewindow.benchmarks.validation.gaps import GAPS

@@ -73,7 +73,7 @@ def read_glpk(log: str, options: Mapping[str, Any]) -> Report:
     )
     solved_early = re.findall(rf"Objective value = +{_NUMBER}\s+INTEGER OPTIMAL", log)
     best, bound = progress[-1] if progress else (None, solved_early[-1] if solved_early else "")
-    proved = re.fullmatch(_NUMBER, best if bound == "tree is empty" else bound)
+    proved = re.fullmatch(_NUMBER, str(best if bound == "tree is empty" else bound))
     return Report(_below(proved[0], _GLPK_ROUNDING) if proved else None, unproving)
 
 

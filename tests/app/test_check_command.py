@@ -78,3 +78,26 @@ def test_files_of_format_1_still_open(run):
         code, out, _ = run("check", saved / "instance.json", result)
         assert code == 0 and "22,065.9" in out
     assert len(list(saved.glob("result.*"))) >= 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "code", "words"),
+    [
+        ("A,1,,\n\nX,1,,", 1, "row 4: job 'X' is not in the instance"),
+        ("A,1,,\nB,1,,\nA,1,,", 1, "row 4: job 'A' runs more than once; it is also in row 2"),
+        ("A,1,,\n,1,maintenance,9", 1, "row 3: maintenance resource is 9"),
+        (
+            ",1,maintenance,\nA,1,,\n,1,maintenance,",
+            1,
+            "row 4: the machine has 2 maintenance stops",
+        ),
+        ("A,1,,\nB,7,,", 2, "row 3: unknown machine id '7'"),
+        ("A,1,,\n,1,maintenance,lots", 2, "row 3: resource is 'lots'"),
+        ("A,1,,\n#REF!,1,,", 2, "row 3 has a cell that holds the error #REF!"),
+    ],
+)
+def test_a_fault_in_a_csv_plan_names_its_row(run, rows, code, words):
+    Path("tiny.json").write_text(json.dumps(tiny()))
+    Path("plan.csv").write_text(f"id,machine,activity,resource\n{rows}\n")
+    ran = run("check", "tiny.json", "plan.csv")
+    assert ran.code == code and words in ran.out + ran.err

@@ -90,7 +90,7 @@ def test_names_stay_text_in_charts_and_in_jupyter(named):
         label.get_text() for label in plot.gantt(result, axes()).get_yticklabels()
     }
     for draw in (plot.gantt, plot.slots, plot.trade_off):
-        style.save(draw(result, ax=axes()), os.devnull, "png")
+        assert style.rendered(draw(result, ax=axes()), "png")
     assert "<script>" not in result._repr_html_() and "&lt;script&gt;" in result._repr_html_()
 
 

@@ -13,7 +13,9 @@ import pytest
 
 import duewindow
 from duewindow import InputError, Instance
-from duewindow.files import source, tables, workbook
+from duewindow.files import source
+from duewindow.files.table import workbook
+from duewindow.files.table.table import MOST_ROWS
 from support import COST_FLAGS, COSTS, EXAMPLES
 
 CLEAN = [("007", 1234.5, 0.8), ("1E5", 90, 0.5), ("NA", 0, 1)]
@@ -282,7 +284,7 @@ def test_what_was_decided_goes_to_standard_error(run):
 
 def test_input_past_a_limit_is_refused_unread(read, tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"limit of 2,010,000 rows"):
-        read(b"id,p\n" + b"a,1\n" * tables.MOST_ROWS)
+        read(b"id,p\n" + b"a,1\n" * MOST_ROWS)
     with pytest.raises(InputError, match=r"limit of 2,000,000 jobs"):
         read(b'{"jobs": [' + b'{"p":1},' * 2_100_000, "jobs.json")
     with (tmp_path / "huge.csv").open("wb") as sparse:

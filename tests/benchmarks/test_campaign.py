@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 import duewindow
-from duewindow import InputError
-from duewindow.benchmarks.campaign import Campaign, Task
+from duewindow import InputError, SolverError
+from duewindow.benchmarks.campaign import Campaign
 from duewindow.benchmarks.compare import compare
 from duewindow.benchmarks.generators import FAMILIES, generate
+from duewindow.benchmarks.task import Task
 from duewindow.solvers.weights import Weights
 from support import EXAMPLES
 
@@ -123,10 +124,7 @@ def test_a_killed_run_resumes(run):
 
 
 def test_a_dask_cluster(run):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
+    with local_cluster() as cluster:
         address = cluster.scheduler_address
         code, out, _ = run(
             "compare", WEEK, "--method", "paper,mip", "--json", "--scheduler", address
@@ -136,6 +134,49 @@ def test_a_dask_cluster(run):
         code == 0 and [row["objective"] for row in json.loads(out)] == [pytest.approx(22065.9)] * 2
     )
     assert rows[0] == {"number": 0} and rows[1]["status"] == "error"
+
+
+def test_a_failure_is_not_journalled(tmp_path):
+    journal = tmp_path / "journal"
+    journal.write_text(json.dumps({"key": "2", "row": {"status": "error"}}) + "\n")
+    Campaign(1, journal=journal).run([task(0), task(1, partial(os._exit, 9))])
+    assert len(journal.read_text().splitlines()) == 2
+    rows = Campaign(journal=journal).run([task(0, partial(int, "must not run")), task(1), task(2)])
+    assert rows == [{"number": number} for number in range(3)]
+
+
+def local_cluster(threads=2, **options):
+    distributed = pytest.importorskip("distributed")
+    return distributed.LocalCluster(
+        n_workers=1, threads_per_worker=threads, host="127.0.0.1", dashboard_address=None, **options
+    )
+
+
+def test_a_dying_worker_takes_no_healthy_task_with_it():
+    with local_cluster(scheduler_kwargs={"allowed_failures": 0}) as cluster:
+        tasks = [task(0, partial(os._exit, 9)), *map(task, range(1, 5))]
+        rows = Campaign(scheduler=cluster.scheduler_address).run(tasks)
+    assert [row.get("status") for row in rows] == ["error", None, None, None, None]
+
+
+@pytest.mark.parametrize("lost", ["its scheduler", "all its workers"])
+def test_after_a_lost_cluster_a_rerun_does_the_rest(tmp_path, monkeypatch, lost):
+    monkeypatch.setattr("duewindow.benchmarks.cluster.PATIENCE_SECONDS", 1)
+    journal = tmp_path / "journal"
+    with local_cluster(threads=1) as cluster:
+
+        def end_cluster(doing, done):
+            if done == 0.25:
+                cluster.scale(0) if "workers" in lost else cluster.close()
+
+        # Only the first task can end, since the others wait for their input.
+        os.mkfifo(tmp_path / "pipe")
+        tasks = [task(0), *(task(n, (tmp_path / "pipe").read_text) for n in (1, 2, 3))]
+        with pytest.raises(SolverError, match=f"lost {lost}"):
+            Campaign(None, cluster.scheduler_address, journal, end_cluster).run(tasks)
+    assert len(journal.read_text().splitlines()) == 1
+    rows = Campaign(journal=journal).run(list(map(task, range(4))))
+    assert rows == [{"number": number} for number in range(4)]
 
 
 @pytest.mark.parametrize("family", FAMILIES)

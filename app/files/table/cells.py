@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from duewindow.files.table.headers import SECONDS_IN, UNIT_WORDS, heading
+from duewindow.files.table.table import Formatted
 from duewindow.models.errors import InputError, shown
 from duewindow.models.jobs import RowName
-from duewindow.models.table.headers import SECONDS_IN, UNIT_WORDS, heading
 
 _GROUPING = " '’"
 _NUMBER = {
@@ -26,8 +27,10 @@ _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]+)\.?")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 _DAYS_AND_CLOCK = re.compile(r"(\d{1,9}) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)", re.ASCII)
 _PART = re.compile(r"([0-9]{1,9}) ?([^\W\d]+) ?")
-# Excel shows a duration of over a day, in a cell formatted as a time, as a date after this one.
-_EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)
+# In a DataFrame from Excel, a duration of over a day can come as a date after this one.
+# It also counts a 29 February 1900, which never was.
+_EXCEL_DAY_ZERO, _AFTER_FALSE_LEAP_DAY = dt.datetime(1899, 12, 31), dt.datetime(1900, 3, 1)
+_PIECES = re.compile(r"(?i)\s*(?:pcs?|pieces?|ea|each|units?|stk|stück|件|个|x)\.?$")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ def _split(cell: str) -> tuple[str, str | None]:
     if match and match[2].casefold() in UNIT_WORDS:
         return match[1], UNIT_WORDS[match[2].casefold()]
     return text, None
+
+
+def _unit_of(cell: Any) -> str | None:
+    return _split(cell)[1] if type(cell) is str else cell.unit if type(cell) is Formatted else None
 
 
 def decimal_marks(
@@ -134,7 +141,7 @@ def read_rates(column: Column, mark: str, row_name: RowName) -> list[Any]:
 
     def read(index: int, cell: Any) -> Any:
         if not isinstance(cell, str):
-            return cell
+            return cell.number if isinstance(cell, Formatted) else cell
         text, unit = _split(cell)
         number = _number(text, mark)
         if number is None or unit not in (None, "%"):
@@ -156,6 +163,16 @@ def read_rates(column: Column, mark: str, row_name: RowName) -> list[Any]:
     return rates
 
 
+def read_quantities(column: Column, mark: str) -> list[Any]:
+    def read(_: int, cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell.number if isinstance(cell, Formatted) else cell
+        number = _number(_PIECES.sub("", unicodedata.normalize("NFKC", cell[:400])), mark)
+        return cell if number is None else float(number)
+
+    return _each(column, mark, read)
+
+
 class TimeReader:
     """Reads the times of one column in one unit: the user's, or else the header's."""
 
@@ -165,7 +182,7 @@ class TimeReader:
         by_header = {"h:mm": "minutes", "m:ss": "seconds", "%": None}
         self.unit = unit or by_header.get(self._header or "", self._header)
         # The first duration met, and what it became, to show the user.
-        self.example: tuple[Any, float] | None = None
+        self.example: tuple[str, float] | None = None
         self._durations: set[int] = set()
 
     def read(self) -> list[Any]:
@@ -186,11 +203,13 @@ class TimeReader:
 
     def _read_cell(self, index: int, cell: Any) -> Any:
         if isinstance(cell, dt.datetime) and cell.year <= 1900 and cell.tzinfo is None:
-            cell = cell - _EXCEL_DAY_ZERO
+            cell = cell - _EXCEL_DAY_ZERO + dt.timedelta(days=cell >= _AFTER_FALSE_LEAP_DAY)
         elif isinstance(cell, dt.time):
             cell = dt.datetime.combine(dt.date.min, cell, tzinfo=None) - dt.datetime.min
         if isinstance(cell, dt.timedelta):
             return self._converted(index, cell.total_seconds())
+        if isinstance(cell, Formatted):
+            return self._in_unit(index, Decimal(repr(cell.number)), cell.unit)
         if not isinstance(cell, str):
             return cell
 
@@ -202,13 +221,12 @@ class TimeReader:
         number = _number(text, self._mark)
         if number is None or (unit and unit not in SECONDS_IN):
             return cell
+        return self._in_unit(index, number, unit)
+
+    def _in_unit(self, index: int, number: Decimal, unit: str | None) -> float:
         if unit is None:
             return float(number)
-        if (
-            self.unit is None
-            and len({_split(c)[1] for c in self._column.cells if type(c) is str and _split(c)[1]})
-            == 1
-        ):
+        if self.unit is None and len(set(map(_unit_of, self._column.cells)) - {None}) == 1:
             self.unit = unit
         return self._converted(index, float(number * Decimal(str(SECONDS_IN[unit]))))
 
@@ -223,16 +241,26 @@ class TimeReader:
         return sixtieths if in_seconds else sixtieths * 60
 
     def _converted(self, index: int, seconds: float) -> float:
+        if seconds < 0:
+            raise InputError(
+                f"{self._row_name(index)}: {self._column.name} is a negative duration, "
+                f"{seconds / 60:g} minutes; it must be a number ≥ 0"
+            )
         if self.unit is None:
             raise self._needs_unit(index, "a duration, but nothing says the plan's unit of time")
         self._durations.add(index)
         time = seconds / SECONDS_IN[self.unit]
-        self.example = self.example or (self._column.cells[index], time)
+        self.example = self.example or (self._spelt(index), time)
         return time
 
-    def _needs_unit(self, index: int, why: str) -> InputError:
+    def _spelt(self, index: int) -> str:
         cell = self._column.cells[index]
+        return (
+            f"{cell.number:g} {cell.unit or ''}".strip() if type(cell) is Formatted else str(cell)
+        )
+
+    def _needs_unit(self, index: int, why: str) -> InputError:
         return InputError(
-            f"{self._row_name(index)}: {self._column.name} is {shown(str(cell))}, {why}; state the "
+            f"{self._row_name(index)}: {self._column.name} is {shown(self._spelt(index))}, {why}; state the "
             f"unit with --time-unit ({', '.join(SECONDS_IN)}). With minutes, 1:30 is 90"
         )

@@ -1,8 +1,8 @@
-"""Rows of totals, which must never become jobs."""
+"""Rows that total the jobs above them, and the words that mark such rows."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from duewindow.models.errors import InputError, shown
@@ -17,8 +17,8 @@ _STATISTICS = r"σ|all|average|avg|mean|median|min|max|count|mittelwert|anzahl|�
 
 says_total = re.compile(rf"(?i)\s*(?:{_TOTALS})\s*[:：]?\s*").fullmatch
 _says_statistic = re.compile(rf"(?i)(?:{_STATISTICS})\s*[:：]?").fullmatch
-_mentions_total = re.compile(rf"(?i)(?<![a-z])(?:{_TOTALS})(?![a-z])").search
-_mentions_subtotal = re.compile(rf"(?i){_SUBTOTALS}").search
+mentions_total = re.compile(rf"(?i)(?<![a-z])(?:{_TOTALS})(?![a-z])").search
+mentions_subtotal = re.compile(rf"(?i){_SUBTOTALS}").search
 
 # Summary rows stand among the last few.
 _TAIL = 5
@@ -28,24 +28,24 @@ _TELLING_SUM_FROM = 4
 
 def total_rows(
     ids: Sequence[str | None],
-    side_labels: dict[int, str],
+    labels: Sequence[str],
     times: Sequence[Any],
+    suspects: Collection[int],
+    settled: Collection[int],
     choice: str | None,
     row_name: RowName,
 ) -> list[int]:
     """The rows that hold totals: those that say so and add up. In doubt `choice` decides.
 
-    `side_labels` has the text of a row's other columns, if it has no id or they say "total".
+    The labels of `suspects` mention a total, and the `settled` rows are known to be no jobs.
     """
-    if choice == "keep":
-        return []
     found: list[int] = []
     everything = section = 0.0
-    for index, (id_, time) in enumerate(zip(ids, times, strict=True)):
-        label = side_labels.get(index) or id_ or ""
+    for index, (id_, label, time) in enumerate(zip(ids, labels, times, strict=True)):
         value = time if type(time) in (int, float) and abs(time) < 1e300 else 0.0
-        if id_ is None or index >= len(ids) - _TAIL or _mentions_total(label):
-            verdict = _is_total(ids, index, label, time, (everything, section), len(found))
+        if id_ is None or index >= len(ids) - _TAIL or index in suspects or index in settled:
+            sums = everything, section
+            verdict = index in settled or _is_total(ids, index, label, time, sums, len(found))
             if verdict or (verdict is None and choice == "drop"):
                 found.append(index)
                 section = 0.0
@@ -80,11 +80,11 @@ def _is_total(
     id_, last, in_tail = ids[index], index == len(ids) - 1, index >= len(ids) - _TAIL
     # Shown figures are rounded, so a labelled total may be a little off their sum.
     about_right = adds_up(0.005)
-    if says_total(label) or _mentions_subtotal(label):
+    if says_total(label) or mentions_subtotal(label):
         return True if about_right or time is None else None
     if _says_statistic(label) and in_tail and (last or dropped or about_right):
         return True if about_right and last else None
-    if _mentions_total(label):
+    if mentions_total(label):
         if about_right:
             return True if last else None
         return None if id_ is None or (in_tail and (last or dropped)) else False
@@ -92,16 +92,21 @@ def _is_total(
     if id_ is None and index > 0 and ids[0] is not None:
         return True if adds_up(1e-9) else None if last and all(ids[:-1]) else False
     if last and index - dropped >= 2 and adds_up(1e-9):
-        stands_out = id_ is not None and _shape(id_) not in {
-            _shape(other or "") for other in ids[-50:-1]
+        stands_out = id_ is not None and id_shape(id_) not in {
+            id_shape(other or "") for other in ids[-50:-1]
         }
-        numbered = id_ is not None and re.fullmatch(r".|.*\d.*", id_)
+        numbered = id_ is not None and is_numbered(id_)
         return (
             None if stands_out or (index - dropped >= _TELLING_SUM_FROM and not numbered) else False
         )
     return False
 
 
-def _shape(id_: str) -> str:
+def is_numbered(id_: str) -> bool:
+    """Whether an id is like `J7` or `B`, and so no word."""
+    return len(id_) == 1 or any(map(str.isdigit, id_))
+
+
+def id_shape(id_: str) -> str:
     """`J12` and `J7` have one shape, and `5 jobs` another."""
     return re.sub(r"[^\W\d]{2,}", "word", re.sub(r"[^\W\d]", "a", re.sub(r"\d+", "9", id_)))

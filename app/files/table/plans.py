@@ -1,26 +1,37 @@
 """Read back a plan's rows from CSV or XLSX, after a planner has reordered them."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import islice
 from typing import Any
 
 from duewindow.files.plan_csv import from_csv_text
-from duewindow.models.errors import InputError, listed, shown
+from duewindow.files.table import headers
+from duewindow.files.table.cells import Column, TimeReader, decimal_marks
+from duewindow.files.table.table import Table, as_text, check_readable, clean, filled
+from duewindow.files.table.totals import says_total
+from duewindow.models.errors import InputError, Note, listed, located, shown, unknown
 from duewindow.models.instance import Instance
-from duewindow.models.table import headers
-from duewindow.models.table.cells import Column, TimeReader, decimal_marks
-from duewindow.models.table.reader import Note, Table, as_text, clean
-from duewindow.models.table.totals import says_total
+from duewindow.models.plan import Stop, stop_fault
+from duewindow.models.schema import ANY_NUMBER
 from duewindow.report.rows import MAINTENANCE
+
+_MOST_FAULTS = 10
 
 
 @dataclass(frozen=True)
 class PlanTable:
-    """The plan that the rows spell now, and the one that their start times recall, if any."""
+    """The plan that the rows spell now, and the one that their start times recall, if any.
+
+    `faults` name the rows that make the plan infeasible.
+    """
 
     plan: dict[str, Any]
     as_written: dict[str, Any] | None
+    faults: list[str]
 
 
 def read_plan_table(
@@ -46,14 +57,18 @@ def read_plan_table(
     if place["machine"] is None and len(instance.machines) > 1:
         raise InputError("a plan for several machines needs a column machine")
 
-    rows = [row for row in table.rows if any(clean(cell) is not None for cell in row[1])]
+    rows = [row for row in table.rows if filled(row[1])]
+    for fault in filter(None, (table.overflow(*row) for row in rows)):
+        raise fault
     cells = {
         key: [None if at is None or at >= len(row) else clean(row[at]) for _, row in rows]
         for key, at in place.items()
     }
 
     def row_name(index: int) -> str:
-        return f"row {rows[index][0]}"
+        return table.place(rows[index][0])
+
+    check_readable([cells[key] for key in ("id", "machine", "activity", "resource")], row_name)
 
     columns = [Column(key, cells[key]) for key in ("start", "end", "resource")]
     marks = decimal_marks(columns, decimal, table.point_is_usual, row_name)
@@ -64,19 +79,27 @@ def read_plan_table(
 
     job_id, machine_id = _Ids(instance.jobs.ids), _Ids([m.id for m in instance.machines])
     steps: list[tuple[str, Any]] = []
+    places: list[str] = []
     for index, (id_, machine, activity) in enumerate(
         zip(cells["id"], cells["machine"], cells["activity"], strict=True)
     ):
-        if machine is None and len(instance.machines) > 1:
-            raise InputError(f"{row_name(index)}: machine is empty")
-        owner = instance.machines[0].id if machine is None else machine_id(machine)
-        named_stop = str(id_).casefold() == MAINTENANCE and id_ not in job_id.known
-        if str(activity).casefold() == MAINTENANCE or named_stop:
-            steps.append((owner, {"resource": _amount(instance, owner, amounts[index])}))
-        elif id_ is None:
-            raise InputError(f"{row_name(index)}: id is empty, and activity is {shown(activity)}")
-        elif (job := job_id(id_)) in job_id.known or not says_total(job):
-            steps.append((owner, job))
+        if type(id_) is str and says_total(id_) and job_id(id_) not in job_id.known:
+            continue
+        places.append(row_name(index))
+        with located(places[-1]):
+            if machine is None and len(instance.machines) > 1:
+                raise InputError("machine is empty")
+            owner = instance.machines[0].id if machine is None else machine_id(machine)
+            if owner not in machine_id.known:
+                raise unknown("machine id", owner, [m.id for m in instance.machines])
+            named_stop = str(id_).casefold() == MAINTENANCE and id_ not in job_id.known
+            if str(activity).casefold() == MAINTENANCE or named_stop:
+                amount = ANY_NUMBER.read("resource", amounts[index] or 0.0)
+                steps.append((owner, {"resource": _amount(instance, owner, amount)}))
+            elif id_ is None:
+                raise InputError(f"id is empty, and activity is {shown(activity)}")
+            else:
+                steps.append((owner, job_id(id_)))
 
     as_written = None
     if len(steps) == len(rows) and all(type(time) in (int, float) for time in (*starts, *ends)):
@@ -87,16 +110,41 @@ def read_plan_table(
             note(
                 "the old times have a gap, but no row has the activity 'maintenance', so there is no stop"
             )
-    return PlanTable(_plan_of(steps), as_written)
+    faults = list(islice(_row_faults(instance, steps, places), _MOST_FAULTS))
+    return PlanTable(_plan_of(steps), as_written, faults)
 
 
-def _amount(instance: Instance, owner: str, amount: Any) -> Any:
+def _row_faults(
+    instance: Instance, steps: Sequence[tuple[str, Any]], places: Sequence[str]
+) -> Iterator[str]:
+    job_index = {id_: index for index, id_ in enumerate(instance.jobs.ids)}
+    machine_index = {machine.id: index for index, machine in enumerate(instance.machines)}
+    times = cache(instance.times)
+    seen: dict[str, str] = {}
+    stops: Counter[str] = Counter()
+    for (owner, step), place in zip(steps, places, strict=True):
+        if isinstance(step, dict):
+            stops[owner] += 1
+            machine = instance.machines[machine_index[owner]]
+            if fault := stop_fault(machine, Stop(0, step["resource"]), 0):
+                yield f"{place}: {fault}"
+            elif stops[owner] > 1:
+                yield f"{place}: the machine has {stops[owner]} maintenance stops; at most one is allowed"
+        elif step not in job_index:
+            yield f"{place}: job {shown(step)} is not in the instance"
+        elif seen.setdefault(step, place) != place:
+            yield f"{place}: job {shown(step)} runs more than once; it is also in {seen[step]}"
+        elif times(machine_index[owner])[job_index[step]] == math.inf:
+            yield f"{place}: job {shown(step)} has no time on machine {shown(owner)}, so it cannot run here"
+
+
+def _amount(instance: Instance, owner: str, amount: float) -> float:
     """Excel keeps 15 digits, which can lift the largest amount just over its limit."""
     limits = (
         m.maintenance.resource.max for m in instance.machines if m.id == owner and m.maintenance
     )
     most = next(limits, 0.0)
-    return most if type(amount) is float and most < amount <= most * (1 + 1e-8) else amount or 0.0
+    return most if most < amount <= most * (1 + 1e-8) else amount
 
 
 def _unbroken(spans: Sequence[tuple[str, float, float]]) -> bool:

@@ -30,7 +30,7 @@ UNIT_WORDS = {
     for word in words.split()
 }
 
-_BARE_UNIT = "(unit)"
+_BARE_UNIT, _QUALIFIED = "(unit)", "(qualified)"
 UNIT_HEADERS = ("unit", "units", "time unit", "uom", "einheit", "单位")
 
 # For each role, names from the most telling to the least. Spaces and case do not count.
@@ -42,6 +42,7 @@ _NAMES = {
         "工件 工件号 工件编号 工件名 工件名称 工单 工单号 订单 订单号 作业 任务",
         "name part partno partnumber item product 名称 产品名称 编号",
         "no number # 序号",
+        _QUALIFIED,
     ),
     "p": (
         "p pj",
@@ -49,18 +50,38 @@ _NAMES = {
         "basictime cycletime machiningtime operationtime dauer bearbeitungszeit "
         "加工时间 基本加工时间 加工时长 工时 时长",
         "time zeit 时间",
+        f"{_QUALIFIED} pi pk ti tj pt",
         _BARE_UNIT,
     ),
     "theta": (
         "theta θ thetaj θj",
         "rate modifyingrate maintenancerate 维修率",
         "factor faktor 比率 系数",
+        "thetai θi rates factors",
     ),
 }
 _RANK = {
     role: {name: rank for rank, names in enumerate(tiers) for name in names.split()}
     for role, tiers in _NAMES.items()
 }
+# Longer names, such as Order Code and Expected Duration. A plain name beside one of these wins.
+_QUALIFIED_NAMES = {
+    "id": re.compile(
+        r"(?:(?:work|production|manufacturing|shop|sales|customer)?(?:order|job)|task|activity|wo|mo"
+        r"|lot|batch)(?:s|id|code|ref|reference|key|no|nr|num|number|name|index|label|#|[ij])?"
+        r"|(?:item|part|product)?code|reference|(?:工单|订单|任务|作业)(?:编号|编码|代码|名称|号)"
+    ),
+    "p": re.compile(
+        r"(?:expected|estimated|est|planned|plan|actual|standard|std|normal|nominal|basic|required"
+        r"|total|job|task|order|work|production|machine|run|burst|execution|service|operation|op"
+        r"|processing|process|proc|cycle)*(?:durations?|times?)(?:required|needed|estimate|p[ij]?)?"
+        r"|(?:预计|计划|标准|总)(?:加工时间|工时|时长)"
+    ),
+}
+_PER_PIECE = re.compile(
+    r"\s*(?:/|\b(?:per|pro|je)\b)\s*(?:pcs?|pce|pieces?|parts?|units?|items?|ea|each|stk|stück|件|个)"
+    r"(?![a-z])\.?|\beach\b|^(?:unit|piece) (?=\w)|单件|每件|^stück(?=zeit)"
+)
 _MEANING = {"id": "job ids", "p": "processing times", "theta": "rates θ"}
 _SEPARATORS = r"[\s_\-./\\,()\[\]{}@]+"
 
@@ -70,14 +91,34 @@ class Heading(NamedTuple):
 
     words: tuple[str, ...]
     unit: str | None
+    per_piece: bool = False
 
     def rank(self, role: str) -> int | None:
         """How surely the header names this role, with 0 the surest."""
-        return _RANK[role].get("".join(self.words))
+        name = "".join(self.words)
+        if name in _RANK[role] or role not in _QUALIFIED_NAMES:
+            return _RANK[role].get(name)
+        # Planned Hours is a planned time.
+        spellings = [name, f"{name}time"] if name and self.unit in SECONDS_IN else [name]
+        known = any(map(_QUALIFIED_NAMES[role].fullmatch, spellings))
+        return _RANK[role][_QUALIFIED] if known else None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)
 def heading(text: str) -> Heading:
+    spaced = re.sub(
+        r"_|(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:200])
+    )
+    whole, of_piece = _heading(text), _PER_PIECE.sub("", spaced.casefold())
+    if of_piece == spaced.casefold():
+        return whole._replace(per_piece="cycle" in whole.words)
+    rest = _heading(of_piece.replace("()", ""))
+    if whole.rank("p") is None and rest.rank("p") is not None:
+        return Heading((_QUALIFIED,), rest.unit, per_piece=True)
+    return Heading(whole.words, rest.unit or whole.unit, per_piece=True)
+
+
+def _heading(text: str) -> Heading:
     plain = unicodedata.normalize("NFKC", text[:200]).strip(" :*\"'")
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?=%)", " ", plain).casefold()
     words = [word for word in re.split(_SEPARATORS, plain) if word]
@@ -89,8 +130,14 @@ def heading(text: str) -> Heading:
     elif unit:
         words = words[:-2] if words[-2:-1] == ["in"] else words[:-1]
     elif (bracket := re.fullmatch(r"(.+?)\s*[(\[][^()]*[)\]]", plain)) and not _of_machine(text):
-        return heading(bracket[1])
+        return _heading(bracket[1])
     return Heading(tuple(words), unit)
+
+
+def unit_of_time(text: str) -> str | None:
+    """The unit that a cell such as `min` or `h/pc` names."""
+    unit = UNIT_WORDS.get(_PER_PIECE.sub("", text.casefold()).strip(" ."))
+    return unit if unit in SECONDS_IN else None
 
 
 def _of_machine(text: str) -> bool:
@@ -127,6 +174,12 @@ def guess_column(header: Sequence[str], role: str, taken: Sequence[int | None] =
             f"say which with --{role}-column"
         )
     return found[0] if found else None
+
+
+def longer_named_ids(header: Sequence[str]) -> list[int]:
+    return [
+        at for at, text in enumerate(header) if heading(text).rank("id") == _RANK["id"][_QUALIFIED]
+    ]
 
 
 def machine_columns(header: Sequence[str], role: str, machine_ids: Sequence[str]) -> dict[str, int]:
@@ -178,6 +231,7 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 def recognised(cells: Sequence[object], named: Sequence[str]) -> int:
     """How much a row looks like the header: the roles and the user's columns that it names."""
-    texts = [cell for cell in cells if isinstance(cell, str) and cell.strip()]
+    texts = {cell for cell in cells if isinstance(cell, str) and cell.strip(" 0123456789.")}
     roles = sum(any(heading(text).rank(role) is not None for text in texts) for role in _NAMES)
-    return roles + 2 * sum(any(same_name(text, name) for text in texts) for name in named)
+    every = {cell for cell in cells if isinstance(cell, str)}
+    return roles + 2 * sum(any(same_name(text, name) for text in every) for name in named)

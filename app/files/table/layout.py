@@ -1,11 +1,23 @@
 """Which columns of a table to take, from their names and the user's options."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from duewindow.files.table import headers
+from duewindow.files.table.table import is_word
 from duewindow.models.errors import InputError, listed, shown, unknown
 from duewindow.models.schema import RATE
-from duewindow.models.table import headers
+
+# After `p_`, these say which time a column holds, and not on which machine.
+_NO_MACHINE = re.compile(
+    r"(?i)(?:plan(?:ned)?|act(?:ual)?|real(?:ised|ized)?|est(?:imated?)?|exp(?:ected)?|forecast|target"
+    r"|budget(?:ed)?|quoted?|sched(?:uled)?|measured|observed|predicted|nom(?:inal)?|normal|basic|base"
+    r"(?:line)?|st(?:andar)?d|min(?:imum)?|max(?:imum)?|mean|avg|average|median|lo(?:w(?:er)?)?|hi(?:gh)?"
+    r"|upper|best|worst|likely|optimistic|pessimistic|old|new|orig(?:inal)?|revised|current|previous"
+    r"|before|after|total|sum|net|gross|setup|run|remaining|done|soll|ist|(?:19|20)\d\d|计划|实际)"
+    r"(?:[\s_].*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,7 @@ class TableOptions:
     decimal: str | None = None
     time_unit: str | None = None
     totals: str | None = None
+    quantity_column: str | None = None
 
     def __post_init__(self) -> None:
         for what, value, known in (
@@ -31,6 +44,7 @@ class TableOptions:
         names = [
             self.id_column,
             self.theta_column,
+            self.quantity_column,
             *(self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]),
         ]
         for name in names:
@@ -45,24 +59,42 @@ class TableOptions:
 
     @property
     def named(self) -> list[str]:
-        return [name for name in (self.id_column, *self.p_columns, self.theta_column) if name]
+        names = (self.id_column, *self.p_columns, self.theta_column, self.quantity_column)
+        return [name for name in names if name]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns to take. Times and rates are keyed by machine id, or by None for all."""
+    """The columns to take. Times and rates are keyed by machine id, or by None for all.
+
+    `spare_id` serves if the ids repeat, as an order's code does beside a product's name.
+    """
 
     id: int | None
     p: dict[str | None, int]
     theta: dict[str | None, int]
     unit: int | None
+    quantity: int | None
+    spare_id: int | None
+
+    @property
+    def taken(self) -> list[int]:
+        every = (
+            self.id,
+            *self.p.values(),
+            *self.theta.values(),
+            self.unit,
+            self.quantity,
+            self.spare_id,
+        )
+        return [at for at in dict.fromkeys(every) if at is not None]
 
 
 def find_layout(header: list[str], machine_ids: list[str], options: TableOptions) -> Layout:
     named_times = [headers.named_column(header, name) for name in options.p_columns]
-    id_, theta = (
+    id_, theta, quantity = (
         headers.named_column(header, name) if name else None
-        for name in (options.id_column, options.theta_column)
+        for name in (options.id_column, options.theta_column, options.quantity_column)
     )
     p: dict[str | None, int] = {None: named_times[0]} if named_times else {}
     if len(named_times) > 1:
@@ -76,21 +108,25 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         # Columns go to the machines in order, unless their names tell.
         owners = machine_ids if machine_ids and set(names) != set(machine_ids) else names
         p = dict(zip(owners, named_times, strict=True))
-    p = p or _guess(header, "p", machine_ids, [id_, theta])
+    p = p or _guess(header, "p", machine_ids, [id_, theta, quantity])
     if not p:
+        raise _no_times(header)
+    if quantity in p.values():
         raise InputError(
-            f"no column is named like a processing time (p, duration, minutes …); the columns are "
-            f"{listed(filter(None, header))}. Name it with --p-column, once for each machine"
+            f"column {shown(options.quantity_column)} cannot be both time and quantity"
         )
 
+    spare = []
     if options.id_column is None:
-        id_ = headers.guess_column(header, "id", [*p.values(), theta])
+        longer = [at for at in headers.longer_named_ids(header) if at not in p.values()]
+        id_ = headers.guess_column(header, "id", [*p.values(), theta, quantity, *longer[1:]])
+        spare = [at for at in longer if at != id_]
         # pandas writes its index, which may hold the names, under an empty header.
         id_ = 0 if id_ is None and header[0] == "" else id_
     rates: dict[str | None, int] = {} if theta is None else {None: theta}
     if options.theta_column is None:
         with_times = [machine for machine in p if machine is not None]
-        rates = _guess(header, "theta", machine_ids or with_times, [id_, *p.values()])
+        rates = _guess(header, "theta", machine_ids or with_times, [id_, quantity, *p.values()])
     if rates and options.theta is not None:
         raise InputError(
             f"--theta is for a table without rates, but this one has the column "
@@ -98,7 +134,21 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
             "--theta-column ''"
         )
     units = (at for at, text in enumerate(header) if text.casefold() in headers.UNIT_HEADERS)
-    return Layout(id_, p, rates, next(units, None))
+    unit = next((at for at in units if at != quantity), None)
+    return Layout(id_, p, rates, unit, quantity, next(iter(spare), None))
+
+
+def _no_times(header: list[str]) -> InputError:
+    names = listed(filter(None, header))
+    if not headers.recognised(header, ()) and not all(map(is_word, header)):
+        return InputError(
+            f"found no header: the table starts with {names}. Add a first row that names the "
+            "columns, such as id,p, and part the cells with commas, semicolons or tabs"
+        )
+    return InputError(
+        f"no column is named like a processing time (p, duration, minutes …); the columns are "
+        f"{names}. Name it with --p-column, once for each machine"
+    )
 
 
 def _guess(
@@ -109,6 +159,12 @@ def _guess(
     each = {machine: at for machine, at in each.items() if at not in taken}
     if not machine_ids and (len(each) < 2 or role != "p"):
         each = {}
+    if not machine_ids and any(map(_NO_MACHINE.fullmatch, each)):
+        choices = " or ".join(shown(header[at]) for at in list(each.values())[:5])
+        raise InputError(
+            f"the processing times could be in column {choices}; "
+            "say which with --p-column, or repeat that flag if each is a machine"
+        )
     common = headers.guess_column(header, role, [*taken, *each.values()])
     if each and common is not None:
         raise InputError(
@@ -125,7 +181,7 @@ def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
     def names(columns: Iterable[int]) -> str:
         return listed(repr(header[at]) for at in columns)
 
-    taken = {layout.id, *layout.p.values(), *layout.theta.values()}
+    taken = {layout.id, layout.quantity, *layout.p.values(), *layout.theta.values()}
     ignored = names(at for at, text in enumerate(header) if text and at not in taken)
     ids = "ids are the row numbers"
     if layout.id is not None:
@@ -136,4 +192,5 @@ def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
         else f"theta = {options.theta or 1:g}"
     )
     rest = f"; ignored {ignored}" if ignored else ""
-    return f"columns: {ids}, p from {names(layout.p.values())}, {rates}{rest}"
+    times = "" if layout.quantity is None else f" times {names([layout.quantity])}"
+    return f"columns: {ids}, p from {names(layout.p.values())}{times}, {rates}{rest}"

@@ -1,0 +1,109 @@
+"""CSV and TSV."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from duewindow.files.source import Source
+from duewindow.files.table.headers import recognised
+from duewindow.files.table.shape import find_table, header_index, leading_rows
+from duewindow.files.table.table import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Row,
+    Table,
+    is_word,
+    too_long_a_cell,
+    too_many_columns,
+)
+from duewindow.models.errors import InputError, Note
+
+_DELIMITERS = ",;\t|"
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+def delimited_table(
+    source: Source, named: Sequence[str], encoding: str | None, note: Note
+) -> Table:
+    if source.count(b"\n", b"\r") > MOST_ROWS:
+        raise InputError(f"it has more than the limit of {MOST_ROWS:,} rows")
+    text, first = source.text(encoding, note), 1
+    if stated := re.match(r'(?i)"?sep=([^\r\n"])"?[,;\t]*(?:\r\n?|\n)', text):
+        delimiter, text, first = stated[1], text[stated.end() :], 2
+        _check_widths(text, delimiter)
+    else:
+        _check_widths(text, _DELIMITERS)
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate, named))
+    table = find_table(_split(text, delimiter, first), named, note)
+    return replace(
+        table,
+        point_is_usual={",": True, ";": False}.get(delimiter),
+        delimiter=None if table.turned else delimiter,
+    )
+
+
+def _check_widths(text: str, delimiters: str) -> None:
+    """Only a long line can be too wide, so the short ones are passed over in strides."""
+    start = 0
+    while (stride := start + MOST_COLUMNS) <= len(text):
+        end = max(text.rfind("\n", start, stride), text.rfind("\r", start, stride))
+        if end < 0:
+            end = found.start() if (found := _LINE_END.search(text, stride)) else len(text)
+            line = re.sub(r'"[^"]*"', "", text[start : min(end, start + 20_000_000)])
+            if max(map(line.count, delimiters)) >= MOST_COLUMNS:
+                raise too_many_columns(f"line {len(_LINE_END.findall(text, 0, start)) + 1}")
+        start = end + 1
+
+
+def _split(text: str, delimiter: str, first: int = 1) -> Iterator[Row]:
+    # Strict, since a stray quote would otherwise swallow the jobs below it.
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    number, lines_ahead = first - 1, 1 - first
+    try:
+        for number, cells in enumerate(reader, first):
+            if reader.line_num - number != lines_ahead:
+                lines_ahead = reader.line_num - number
+                _check_swallowed(number, cells, delimiter)
+            yield number, cells
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise too_long_a_cell(f"row {number + 1}") from None
+        cause = (
+            "a quote is never closed; is the file cut off?"
+            if "end of data" in str(error)
+            else error
+        )
+        raise InputError(f"row {number + 1} is not valid CSV: {cause}") from None
+
+
+def _check_swallowed(number: int, cells: list[str], delimiter: str) -> None:
+    """Two stray quotes, such as ditto marks, make one valid cell of the rows between them."""
+    lines = [line.split(delimiter) for line in _LINE_END.split(delimiter.join(cells))]
+    if len(cells) > 1 and all(len(line) == len(cells) for line in lines):
+        columns = zip(*lines, strict=True)
+        if any(not any(map(is_word, column)) for column in columns):
+            raise InputError(
+                f'row {number} has a quote (") that takes in the {len(lines) - 1} row(s) below it; '
+                'remove it, or write it as """"'
+            )
+
+
+def _fit(sample: str, delimiter: str, named: Sequence[str]) -> tuple[int, bool, float, bool]:
+    """How well a delimiter explains the start of a file."""
+    rows: list[Row] = []
+    with suppress(InputError):
+        rows.extend(leading_rows(_split(sample, delimiter)))
+    if not rows:
+        return 0, False, 0.0, False
+    at = header_index(rows, named)
+    header = rows[at][1]
+    widths = Counter(len(cells) for _, cells in rows[at:])
+    regular = widths[len(header)] / len(rows[at:])
+    # With one column any delimiter fits, and a tab leaves its numbers alone.
+    return recognised(header, named), len(header) > 1, regular, delimiter == "\t"

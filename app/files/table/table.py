@@ -1,0 +1,178 @@
+"""A table in any format: a header, and rows of cells."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from duewindow.models.errors import InputError, shown
+from duewindow.models.jobs import MOST_JOBS, RowName
+
+# Room for a title, totals and empty rows.
+MOST_ROWS = MOST_JOBS + 10_000
+MOST_COLUMNS = 16_384
+MOST_CHARACTERS = 131_072
+
+# A row's number as the user sees it, and its cells.
+Row = tuple[int, Sequence[Any]]
+
+_NUMERIC = re.compile(r"[\s.,:%+−-]*\d[\d\s.,:%+'’eE-]*")
+# What a spreadsheet leaves in a CSV for a cell in error.
+_ERRORS = frozenset(
+    [
+        "#N/A",
+        "#REF!",
+        "#VALUE!",
+        "#DIV/0!",
+        "#NAME?",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+        "#NV",
+        "#BEZUG!",
+        "#WERT!",
+        "#ZAHL!",
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds an error, or a formula with no saved value."""
+
+    address: str
+    fault: str
+
+    def refusal(self) -> InputError:
+        return InputError(f"cell {self.address} {self.fault}")
+
+
+@dataclass(frozen=True)
+class Formatted:
+    """A workbook's number with what else its cell says.
+
+    Attributes
+    ----------
+    text
+        What the cell shows, if its format pads the digits or adds words.
+    unit
+        The unit of time that its format shows.
+    is_sum
+        Whether its formula adds up cells of its own column.
+    """
+
+    number: float
+    text: str | None = None
+    unit: str | None = None
+    is_sum: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header, and the rows below it, which can be read once.
+
+    Attributes
+    ----------
+    point_is_usual
+        Whether `1.234` may be taken for a decimal with no other sign of that. If it is None, that
+        depends on whether the column also has whole numbers.
+    turned
+        Whether these rows are the file's columns.
+    depths
+        By row number, how far a row is indented or outlined. It fills as the rows are read.
+    unreadable
+        The cells of the header whose names are lost.
+    """
+
+    header: list[str]
+    rows: Iterable[Row]
+    point_is_usual: bool | None = True
+    delimiter: str | None = None
+    turned: bool = False
+    depths: dict[int, int] = field(default_factory=dict)
+    unreadable: Sequence[Unreadable] = ()
+
+    def place(self, number: int) -> str:
+        return f"column {column_letters(number)}" if self.turned else f"row {number}"
+
+    def overflow(self, number: int, cells: Sequence[Any]) -> InputError | None:
+        """A cell past the header means that the others may have slipped, as `A,1,5` for 1.5."""
+        width = len(self.header)
+        if self.delimiter is None or not any(map(str.strip, cells[width:])):
+            return None
+        return InputError(
+            f"row {number} has {len(cells)} cells, but the header has {width}: "
+            f"{shown(self.delimiter.join(cells))}. "
+            f"Put quotes round any cell that holds {self.delimiter!r}"
+        )
+
+
+def clean(cell: Any) -> Any:
+    """A cell without its surrounding space, or None if it is empty."""
+    return (cell.strip() or None) if isinstance(cell, str) else cell
+
+
+def filled(cells: Sequence[Any]) -> list[Any]:
+    return [cell for cell in map(clean, cells) if cell is not None]
+
+
+def is_word(cell: Any) -> bool:
+    """Whether a cell is text that is no number."""
+    return isinstance(cell, str) and not _NUMERIC.fullmatch(cell)
+
+
+def as_text(cell: Any) -> Any:
+    """An id as the spreadsheet shows it: 7 for the number 7.0."""
+    if cell is None or isinstance(cell, str | Unreadable):
+        return cell
+    if isinstance(cell, Formatted):
+        return cell.text or as_text(cell.number)
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else str(cell)
+    if isinstance(cell, dt.date | dt.time | dt.timedelta):
+        return str(cell).removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def check_readable(columns: Iterable[Sequence[Any]], row_name: RowName) -> None:
+    """Refuse the first of these cells that holds an error, has no value, or is too long."""
+    faults: list[tuple[int, InputError]] = []
+    for cells in columns:
+        kinds = set(map(type, cells))
+        texts = [cell for cell in cells if type(cell) is str] if str in kinds else [""]
+        if (
+            Unreadable in kinds
+            or max(map(len, texts)) > MOST_CHARACTERS
+            or _ERRORS.intersection(texts)
+        ):
+            found = ((at, _fault_in(cell, row_name(at))) for at, cell in enumerate(cells))
+            faults.append(next((at, fault) for at, fault in found if fault))
+    if faults:
+        raise min(faults, key=lambda fault: fault[0])[1]
+
+
+def _fault_in(cell: Any, place: str) -> InputError | None:
+    if type(cell) is not str:
+        return cell.refusal() if isinstance(cell, Unreadable) else None
+    if cell in _ERRORS:
+        return InputError(f"{place} has a cell that holds the error {cell}")
+    return too_long_a_cell(place) if len(cell) > MOST_CHARACTERS else None
+
+
+def column_letters(number: int) -> str:
+    """A for 1, and AA for 27."""
+    return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+
+
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+
+
+def too_many_columns(place: str) -> InputError:
+    return InputError(f"{place} has more than the limit of {MOST_COLUMNS:,} columns")
+
+
+def too_long_a_cell(place: str) -> InputError:
+    return InputError(f"{place} has a cell longer than the limit of {MOST_CHARACTERS:,} characters")

@@ -1,0 +1,172 @@
+"""Reading XLSX, within limits that are checked before anything is unpacked into memory."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import IO, Any
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from duewindow.files.source import Source
+from duewindow.files.table.headers import recognised, same_name
+from duewindow.files.table.shape import find_table, header_index, leading_rows, turned_upright
+from duewindow.files.table.sheet_xml import Package
+from duewindow.files.table.table import (
+    MOST_CHARACTERS,
+    MOST_COLUMNS,
+    Row,
+    Table,
+    column_number,
+    too_long_a_cell,
+    too_many_columns,
+)
+from duewindow.models.errors import InputError, Note, listed, shown, unknown
+
+MOST_UNPACKED_BYTES = 10**9
+# The reader holds a sheet's whole rectangle, so one stray far cell could exhaust the memory.
+MOST_CELLS = 50_000_000
+# XML spends up to so many bytes on a character.
+_BYTES_FOR_A_CHARACTER = 10
+_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError),
+    *(ExpatError, ParseError, KeyError, ValueError, OverflowError),
+)
+
+
+def sheet_table(
+    source: Source, sheet: str | None, named: Sequence[str], note: Note, usual: str | None = None
+) -> Table:
+    """The table on the chosen sheet, on the `usual` one, or on the only likely one."""
+    with _readable():
+        archive = zipfile.ZipFile(source.stream)
+        _check_size(archive)
+        source.stream.seek(0)
+        workbook = CalamineWorkbook.from_filelike(source.stream)
+        name = _choose(workbook, sheet or (usual if usual in workbook.sheet_names else None), named)
+        if len(workbook.sheet_names) > 1:
+            note(f"sheet {shown(name)}")
+        cells, package = workbook.get_sheet_by_name(name), Package(archive)
+    depths: dict[int, int] = {}
+    first_column = cells.start[1] + 1 if cells.start else 1
+    table = find_table(_true_rows(cells, package, first_column, depths), named, note, first_column)
+    return table if table.turned else replace(table, depths=depths)
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"it is not a readable XLSX workbook; is it cut off? ({error})") from None
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, list[Any]]]:
+    return enumerate(sheet.iter_rows() if sheet.start else (), 1)
+
+
+def _true_rows(sheet: Any, package: Package, first: int, depths: dict[int, int]) -> Iterator[Row]:
+    """calamine's rows, with what it hides put back. `first` is the number of their first column."""
+    with _readable():
+        rows = _spread_merged(sheet, first)
+        for extra in package.extras(sheet.name):
+            cells: list[Any] = []  # Formulas with no value may lie past calamine's last row.
+            for number, plain in rows:
+                if number >= extra.number:
+                    cells = plain
+                    break
+                yield number, plain
+            for column, cell in extra.cells.items():
+                if column >= first:
+                    cells += [None] * (column - first + 1 - len(cells))
+                    cells[column - first] = cell
+            depths.update({extra.number: extra.depth} if extra.depth else {})
+            yield extra.number, cells
+        yield from rows
+
+
+def _spread_merged(sheet: Any, first: int) -> Iterator[tuple[int, list[Any]]]:
+    """A number that is merged across columns stands in each. Empty, it would bar a machine."""
+    spans: dict[int, list[range]] = {}
+    for (top, left), (_, right) in sheet.merged_cell_ranges or ():
+        spans.setdefault(top + 1, []).append(range(left + 1 - first, right + 2 - first))
+    for number, cells in _rows(sheet):
+        for span in spans.get(number, ()):
+            if 0 <= span.start < len(cells) and type(cells[span.start]) in (int, float):
+                cells[span.start : span.stop] = [cells[span.start]] * len(
+                    cells[span.start : span.stop]
+                )
+        yield number, cells
+
+
+def _choose(workbook: CalamineWorkbook, wanted: str | None, named: Sequence[str]) -> str:
+    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    if wanted is not None:
+        found = [name for name in names if name == wanted] or [
+            n for n in names if same_name(n, wanted)
+        ]
+        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+            return names[int(wanted) - 1]
+        if not found:
+            raise unknown("sheet", wanted, names)
+        return found[0]
+
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if len(visible) == 1:
+        return visible[0]
+    likeness = {}
+    for name in visible:
+        if rows := list(leading_rows(_rows(workbook.get_sheet_by_name(name)))):
+            rows = turned_upright(rows, named) or rows
+            likeness[name] = recognised(rows[header_index(rows, named)][1], named)
+    if not likeness:
+        raise InputError("the workbook is empty")
+    enough = min(max(likeness.values()), 2 + 2 * len(named))
+    likely = [name for name, known in likeness.items() if known >= enough]
+    if len(likely) > 1:
+        raise InputError(f"the table could be on sheet {listed(likely)}; say which with --sheet")
+    return likely[0]
+
+
+def _check_size(archive: zipfile.ZipFile) -> None:
+    members = archive.infolist()
+    if sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES // 10**6:,} MB"
+        )
+    if not any(member.filename.endswith("workbook.xml") for member in members):
+        raise InputError("it is a ZIP archive but not an XLSX workbook; save it as .xlsx")
+    for member in members:
+        if re.search(r"(?i)(worksheets/.*|sharedStrings)\.xml$", member.filename):
+            with archive.open(member) as xml:
+                rows, columns = _extent(xml)
+            if columns > MOST_COLUMNS:
+                raise too_many_columns("a sheet")
+            if rows * columns > MOST_CELLS:
+                raise InputError(
+                    f"a sheet spans {rows:,} rows and {columns:,} columns, over the limit of "
+                    f"{MOST_CELLS:,} cells; delete any stray cell far from the table"
+                )
+
+
+def _extent(xml: IO[bytes]) -> tuple[int, int]:
+    """The last row, and the last column or 26 if that is more, of the cells with content."""
+    rows, columns, tail, size = 0, 26, b"", _BYTES_FOR_A_CHARACTER * MOST_CHARACTERS
+    while chunk := xml.read(size):
+        if len(chunk) == size and b"<" not in chunk:
+            raise too_long_a_cell("a sheet")
+        text, tail = tail + chunk, chunk[-200:]
+        for letters in set(re.findall(rb' r="([A-Z]{2,7})\d+"[^>/]*>', text)):
+            columns = max(columns, column_number(letters.decode()))
+        # Rows come in rising order, so the last filled cell of a chunk is its lowest.
+        end = max(text.rfind(b"</c>"), text.rfind(b":c>"))
+        near_end = re.findall(rb' r="[A-Z]+(\d{1,10})"', text[max(0, end - 40_000) : max(0, end)])
+        rows = max([rows, *map(int, near_end)])
+    return rows, columns
