@@ -38,7 +38,8 @@ def solve_mip(
 def lp_relaxation(instance: Instance, options: MipOptions, control: Control) -> float | None:
     """The optimum with every binary made continuous, on the first grid."""
     try:
-        model = build(instance, options, checkpoint=control.checkpoint)
+        with silenced():
+            model = build(instance, options, checkpoint=control.checkpoint)
         problem = compile_model(model, control.checkpoint)
     except OutOfTime:
         return None

@@ -28,11 +28,12 @@ _WELL_KNOWN = ("cbc", "glpk", "scip", "gurobi", "cplex", "xpress")
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 # For solvers whose options are not known here. A gap shows in the bound, and so is harmless.
 _LOOKS_UNPROVING = re.compile(r"(?i)(?!.*gap).*(?:tol|cutoff|objective_bound|objlim|relax|infinit)")
+# CBC ignores its limit during an LP, so Pyomo must end it; but first it may hand over a plan.
+_CBC_GRACE_SECONDS = 2
 
 
-def _own_limits(name: str, gap: float, control: Control) -> dict[str, Any]:
+def _own_limits(name: str, gap: float, seconds: int) -> dict[str, Any]:
     """The gap and time limit in the words of each solver that has been tried."""
-    seconds = min(math.ceil(min(control.remaining, 1e6)), 10**6)
     known: dict[str, dict[str, Any]] = {
         "cbc": {"ratioGap": gap, "increment": 1e-9, "seconds": seconds, "timeMode": "elapsed"},
         "glpk": {"mipgap": gap, "tmlim": seconds},
@@ -62,7 +63,8 @@ class PyomoSolver:
     def solve(
         self, problem: Problem, control: Control, gap: float, start: Floats | None = None
     ) -> Answer:
-        model = _rebuild(problem, control)
+        with silenced():
+            model = _rebuild(problem, control)
         try:
             results, bound = self._run(model, control, gap)
         except InputError:
@@ -94,7 +96,8 @@ class PyomoSolver:
 
     def _run(self, model: Model, control: Control, gap: float) -> tuple[Any, float | None]:
         """Pyomo's results, and the bound that the solver itself reports."""
-        limits = _own_limits(self.name, gap, control)
+        seconds = max(1, math.ceil(min(control.remaining, 1e6)))
+        limits = _own_limits(self.name, gap, seconds)
         solve = partial(
             pyo.SolverFactory(self.name).solve,
             model,
@@ -112,7 +115,8 @@ class PyomoSolver:
                 return results, bound if isinstance(bound, float) and abs(bound) < 1e20 else None
             with tempfile.TemporaryDirectory() as folder:
                 log = Path(folder, "log")
-                results = solve(logfile=str(log))
+                grace = _CBC_GRACE_SECONDS if self.name == "cbc" else 0
+                results = solve(logfile=str(log), timelimit=seconds + grace)
                 report = logs.READERS[self.name](log.read_text(errors="replace"), self._options)
         self.unproving |= report.unproving
         return results, report.bound

@@ -146,6 +146,7 @@ READ = {
     "saved formulas": book([["id", "p"], [('="A"', None, "A"), ("=5", None, 5)], ["B", 7]]),
     "units": "id,Time,Rate\n,min,%\nA,5,80\nB,7,50\n",
     "bracketed units": "Job;Time;Qty\n[-];[h];[pcs]\nA;5;1\nB;7;2\n",
+    "no units": "id,Time,Rate\n,-,-\nA,5,1\nB,7,1\n",
     "footer": "id,p\nA,5\nB,7\n\nPrinted on 5 May, by planning, page 1\n",
     "footer of two cells": "id,p\nA,5\nB,7\n,\nPrepared by,Planning\nDate,2026-05-05\n",
     "total and footer": "id,p\nA,5\nB,7\n\nTotal,12\nAll times are estimates\n",

@@ -236,3 +236,27 @@ def test_a_plan_comes_back_wherever_time_runs_out(monkeypatch, module, step):
     )
     assert 0 < result.lower_bound < 6252 <= result.objective
     assert not duewindow.compare(MID, "mip")["independent"].any()
+
+
+def test_a_solver_that_ignores_its_time_limit_is_ended(tmp_path):
+    needs("cbc")
+    from pyomo.common import Executable
+
+    real, deaf = Executable("cbc").path(), tmp_path / "cbc"
+    deaf.write_text(f'#!/bin/sh\ncase "$*" in *-solve*) exec sleep 9999;; esac\nexec {real} "$@"\n')
+    deaf.chmod(0o755)
+    Executable("cbc").set_path(str(deaf))
+    try:
+        result = duewindow.solve(WEEK, "mip", 1, solver="cbc")
+    finally:
+        Executable("cbc").set_path(real)
+    assert result.status == "feasible" and result.details["fallback"]
+
+
+def test_running_out_of_time_inside_pyomo_logs_nothing(caplog):
+    needs("cbc")
+    problem = method.compile_model(method.build(WEEK, MipOptions()))
+    with pytest.raises(OutOfTime):
+        method.make_solver(MipOptions(solver="cbc")).solve(problem, Control(0), 0.0)
+    assert method.lp_relaxation(WEEK, MipOptions(), Control(0)) is None
+    assert not caplog.records

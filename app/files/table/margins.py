@@ -32,7 +32,10 @@ def take_units(body: Body, layout: Layout, note: Note) -> dict[int, str]:
         _BRACKETED.fullmatch(first[at]) or headers.heading(f"time ({unit})").unit
         for at, unit in units.items()
     ]
-    if not (any(is_unit) and (_NO_UNIT.fullmatch(id_) or _BRACKETED.fullmatch(id_))):
+    only_dashes = first and all(map(_NO_UNIT.fullmatch, units.values()))
+    if not (
+        (any(is_unit) or only_dashes) and (_NO_UNIT.fullmatch(id_) or _BRACKETED.fullmatch(id_))
+    ):
         return {}
     body.leave_out([0], "units", note)
     return units
