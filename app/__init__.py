@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from duewindow.models.errors import InputError, SolverError
     from duewindow.models.instance import Instance
     from duewindow.report.summary import summary
-    from duewindow.solvers.check import evaluate
     from duewindow.solvers.mip.extend import build_model, model_result, solve_model
     from duewindow.solvers.result import Result
+    from duewindow.solvers.review.check import evaluate
     from duewindow.solvers.solve import solve
 
 __all__ = [
@@ -47,7 +47,7 @@ _HOMES = {
     "SolverError": "models.errors",
     "build_model": "solvers.mip.extend",
     "compare": "benchmarks.compare",
-    "evaluate": "solvers.check",
+    "evaluate": "solvers.review.check",
     "generate": "benchmarks.generators",
     "model_result": "solvers.mip.extend",
     "read": "files.instances",

@@ -11,7 +11,7 @@ from duewindow.benchmarks.task import Task
 from duewindow.models.errors import InputError, SolverError, unknown
 from duewindow.models.instance import Instance, require_instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
-from duewindow.solvers.methods import METHODS, choose
+from duewindow.solvers.methods import METHODS, accepting, choose
 from duewindow.solvers.options import FORMULATIONS, MipOptions
 from duewindow.solvers.solve import solve
 
@@ -43,22 +43,25 @@ def contenders(
     for formulation in formulations:
         MipOptions(formulation)
     if not formulations:
-        unsuited = {"precedence"} if instance.n > _PRECEDENCE_BY_DEFAULT_UP_TO else set()
-        unsuited |= {"weighted"} if instance.nominal or len(instance.machines) > 1 else set()
-        formulations = (
-            FORMULATIONS[:1] if methods else [f for f in FORMULATIONS if f not in unsuited]
-        )
+        formulations = FORMULATIONS[:1] if methods else _suited_formulations(instance)
     elif methods and "mip" not in methods:
         methods = [*methods, "mip"]
     if not methods:
-        methods = [name for name, method in METHODS.items() if not method.obstacle(instance)]
-        if choose(instance) != "search":
-            methods.remove("search")
+        exact_is_in_reach = choose(instance).exact
+        able = {a.method for a in accepting(instance) if a.exact or not exact_is_in_reach}
+        methods = [method for method in METHODS if method in able]
     return [
         Contender(method, formulation)
         for method in dict.fromkeys(methods)
         for formulation in (dict.fromkeys(formulations) if method == "mip" else [None])
     ]
+
+
+def _suited_formulations(instance: Instance) -> list[str]:
+    from duewindow.solvers.mip.build import REGISTRY
+
+    able = (name for name in FORMULATIONS if instance.features <= REGISTRY[name].solves)
+    return [f for f in able if f != "precedence" or instance.n <= _PRECEDENCE_BY_DEFAULT_UP_TO]
 
 
 def _label(name: str, instance: Instance, contender: Contender) -> dict[str, Any]:
@@ -144,7 +147,7 @@ def compare(
 def _check_options(options: Mapping[str, Any]) -> None:
     """Refuse a wrong option once, not in every row."""
     from duewindow.solvers.mip.method import make_solver
-    from duewindow.solvers.solve import Run
+    from duewindow.solvers.run import Run
 
     rest = dict(options)
     Run.of(rest.pop("time_limit", None), rest.pop("gap", None), rest.pop("threads", None))

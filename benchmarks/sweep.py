@@ -124,7 +124,7 @@ def decision(result: Result) -> str:
     """The kind of plan, without the figures that drift with any setting."""
     if result.schedule is None:
         return "no plan"
-    stops = [lane.timeline.stop for lane in result.schedule.lanes if lane.timeline.stop]
+    stops = result.schedule.stops
     if not stops:
         return "no maintenance"
     first = sum(stop.after == 0 for stop in stops)
@@ -139,10 +139,10 @@ def decision(result: Result) -> str:
 def _figures(result: Result) -> dict[str, Any]:
     row: dict[str, Any] = dict.fromkeys(("after", "duration", "resource", "q1", "q2"))
     if result.schedule:
-        lanes = result.schedule.lanes
-        row["resource"] = sum(lane.timeline.stop.resource for lane in lanes if lane.timeline.stop)
-        if len(lanes) == 1 and (stop := lanes[0].timeline.stop):
-            row |= {"after": stop.after, "duration": stop.duration}
+        lanes, stops = result.schedule.lanes, result.schedule.stops
+        row["resource"] = sum(stop.resource for stop in stops)
+        if len(lanes) == 1 and stops:
+            row |= {"after": stops[0].after, "duration": stops[0].duration}
         if len(lanes) == 1 or result.instance.shares_window:
             row |= lanes[0].window._asdict()
     return {

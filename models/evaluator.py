@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewindow.models.arrays import Floats, Ints, running_total
+from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop, Window
+from duewindow.models.timing import TimedStop, Timeline, resource_cost, run_machine
 
 STATES = ("early", "on time", "tardy")
 
@@ -22,31 +23,6 @@ class CostParts(NamedTuple):
     window_start: float
     window_size: float
     resource: float
-
-
-class TimedStop(NamedTuple):
-    after: int
-    start: float
-    duration: float
-    resource: float
-
-
-class Timeline(NamedTuple):
-    """When one machine does what. The arrays are in running order.
-
-    Attributes
-    ----------
-    offset
-        What a job's window adds to q1 and q2.
-    arrival
-        A job's end less its offset: it is early by q1 − arrival, and tardy by arrival − q2.
-    """
-
-    start: Floats
-    end: Floats
-    offset: Floats
-    arrival: Floats
-    stop: TimedStop | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,16 +70,20 @@ class Schedule:
     @property
     def plan(self) -> Plan:
         """The decisions, with the windows left open."""
-        stops = (lane.timeline.stop for lane in self.lanes)
         return tuple(
-            MachinePlan(lane.order, Stop(stop.after, stop.resource) if stop else None)
-            for lane, stop in zip(self.lanes, stops, strict=True)
+            MachinePlan(lane.order, tuple(Stop(s.after, s.resource) for s in lane.timeline.stops))
+            for lane in self.lanes
         )
+
+    @property
+    def stops(self) -> list[TimedStop]:
+        """Those of all machines."""
+        return [stop for lane in self.lanes for stop in lane.timeline.stops]
 
 
 def evaluate(instance: Instance, plan: Plan) -> Schedule:
     """Time and cost a feasible plan."""
-    timelines = [run_machine(instance, machine, part) for machine, part in enumerate(plan)]
+    timelines = [run_machine(instance, k, part.order, part.stops) for k, part in enumerate(plan)]
     lanes = tuple(
         Lane(part.order, timeline, window)
         for part, timeline, window in zip(
@@ -117,14 +97,7 @@ def evaluate(instance: Instance, plan: Plan) -> Schedule:
         price.window_start * sum(float(lane.window_start.sum()) for lane in lanes),
         price.window_size
         * sum(len(lane.order) * (lane.window.q2 - lane.window.q1) for lane in lanes),
-        sum(
-            (
-                float(machine.maintenance.resource.cost(part.stop.resource))
-                for machine, part in zip(instance.machines, plan, strict=True)
-                if part.stop and machine.maintenance
-            ),
-            start=0.0,
-        ),
+        sum((resource_cost(instance, k, part.stops) for k, part in enumerate(plan)), start=0.0),
     )
     return Schedule(lanes, costs)
 
@@ -147,29 +120,6 @@ class Incumbent:
         if cost < self.cost:
             self.plan, self.cost = plan, cost
         return cost
-
-
-def run_machine(instance: Instance, machine: int, part: MachinePlan) -> Timeline:
-    """Run the jobs back to back from time 0, with the maintenance in its slot."""
-    basic = instance.times(machine)[part.order]
-    length = basic.copy()
-    maintenance = instance.machines[machine].maintenance
-    if part.stop:
-        length[part.stop.after :] = instance.improved_times(machine)[part.order[part.stop.after :]]
-    clock = running_total(length)
-    start, end = clock[:-1].copy(), clock[1:].copy()
-
-    stop = None
-    if part.stop and maintenance:
-        after, amount = part.stop
-        duration = float(maintenance.duration(after, clock[after], amount))
-        stop = TimedStop(after, float(clock[after]), duration, amount)
-        start[after:] += duration
-        end[after:] += duration
-
-    offset = instance.rule.own_share * (basic if instance.windows.offset == "nominal" else length)
-    # Counted from the start, so that a long job's length cannot round a short wait away.
-    return Timeline(start, end, offset, start + (length - offset), stop)
 
 
 def _windows(instance: Instance, plan: Plan, timelines: list[Timeline]) -> list[Window]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.errors import InputError, shown
+from duewindow.models.features import Feature, Features
 from duewindow.models.jobs import Jobs
 from duewindow.models.machines import Machine, read_machines, read_maintenance, write_machines
 from duewindow.models.schema import FORMAT, check_format, check_keys
@@ -120,6 +121,21 @@ class Instance:
     def shares_window(self) -> bool:
         """Whether one window ties several machines together."""
         return self.windows.scope == "shared" and len(self.machines) > 1
+
+    @functools.cached_property
+    def features(self) -> Features:
+        """The features that a method must solve to solve this instance."""
+        several = len(self.machines) > 1
+        stops = [machine.maintenance for machine in self.machines if machine.maintenance]
+        used = {
+            Feature.MACHINES: several,
+            Feature.NOMINAL: self.nominal,
+            Feature.SHARED_WINDOW: self.shares_window,
+            Feature.UNLIKE_MACHINES: several and any(self.twins()),
+            Feature.RESOURCE: any(stop.resource.max for stop in stops),
+            Feature.POSITION_GROWTH: any(stop.kind == "position" for stop in stops),
+        }
+        return frozenset(feature for feature in Feature if used[feature])
 
     def times(self, machine: int = 0) -> Floats:
         """Each job's time on a machine before its maintenance; infinite if it cannot run."""

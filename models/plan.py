@@ -25,6 +25,10 @@ class Stop(NamedTuple):
     resource: float = 0.0
 
 
+# In running order.
+Stops = tuple[Stop, ...]
+
+
 class Window(NamedTuple):
     q1: float
     q2: float
@@ -35,8 +39,13 @@ class MachinePlan:
     """Job indices in running order. Without a window, the evaluator finds the best one."""
 
     order: Ints
-    stop: Stop | None = None
+    stops: Stops = ()
     window: Window | None = None
+
+    @property
+    def stop(self) -> Stop | None:
+        """The first stop, which in the paper's problem is the only one."""
+        return self.stops[0] if self.stops else None
 
 
 # One entry for each machine of the instance, in its order.
@@ -45,9 +54,9 @@ Plan = tuple[MachinePlan, ...]
 IDLE = MachinePlan(np.empty(0, dtype=np.int64))
 
 
-def with_stop(plan: Plan, machine: int, stop: Stop | None) -> Plan:
-    """The plan with one machine's stop replaced."""
-    return (*plan[:machine], replace(plan[machine], stop=stop), *plan[machine + 1 :])
+def with_stops(plan: Plan, machine: int, *stops: Stop) -> Plan:
+    """The plan with one machine's stops replaced."""
+    return (*plan[:machine], replace(plan[machine], stops=stops), *plan[machine + 1 :])
 
 
 def read_plan(instance: Instance, data: object) -> Plan:
@@ -64,7 +73,7 @@ def read_plan(instance: Instance, data: object) -> Plan:
                 raise InputError(f"id {shown(instance.machines[machine].id)} is repeated")
             plans[machine] = MachinePlan(
                 _read_order(entry.get("sequence"), job_index),
-                _read_stop(entry.get("maintenance")),
+                _read_stops(entry.get("maintenance")),
                 _read_window(entry, instance.rule.has_size),
             )
         except InputError as error:
@@ -100,19 +109,18 @@ def _read_order(sequence: object, job_index: Mapping[str, int]) -> Ints:
         raise InfeasiblePlan(f"job {shown(error.args[0])} is not in the instance") from None
 
 
-def _read_stop(stops: Any) -> Stop | None:
-    if stops is None or stops == []:
-        return None
-    if not isinstance(stops, Sequence) or not all(isinstance(stop, Mapping) for stop in stops):
-        raise InputError(f'maintenance is {shown(stops)}; it must be like [{{"after": 3}}]')
-    if len(stops) != 1:
-        raise InfeasiblePlan(f"it has {len(stops)} maintenance stops; at most one is allowed")
+def _read_stops(entries: Any) -> Stops:
+    if entries is None:
+        return ()
+    if not isinstance(entries, Sequence) or not all(isinstance(e, Mapping) for e in entries):
+        raise InputError(f'maintenance is {shown(entries)}; it must be like [{{"after": 3}}]')
+    stops = []
     with located("maintenance"):
-        check_keys(stops[0], ("after", "resource", "start", "duration"))
-        return Stop(
-            whole_number("after", stops[0].get("after"), -(10**9), 10**9),
-            ANY_NUMBER.read("resource", stops[0].get("resource", 0.0)),
-        )
+        for entry in entries:
+            check_keys(entry, ("after", "resource", "start", "duration"))
+            after = whole_number("after", entry.get("after"), -(10**9), 10**9)
+            stops.append(Stop(after, ANY_NUMBER.read("resource", entry.get("resource", 0.0))))
+    return tuple(stops)
 
 
 def _read_window(entry: Mapping[str, Any], has_size: bool) -> Window | None:
@@ -141,7 +149,7 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
         fault = (
             f"job {shown(instance.jobs.ids[barred[0]])} has no time here, so it cannot run here"
             if len(barred)
-            else stop_fault(machine, part.stop, len(part.order))
+            else stop_fault(machine, part.stops, len(part.order))
             or _window_fault(instance, part.window)
         )
         if fault:
@@ -151,16 +159,17 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
         raise InfeasiblePlan("the machines have different q1 and q2, but the scope is 'shared'")
 
 
-def stop_fault(machine: Machine, stop: Stop | None, jobs: int) -> str | None:
-    if stop is None:
-        return None
+def stop_fault(machine: Machine, stops: Stops, jobs: int) -> str | None:
     if machine.maintenance is None:
-        return "the plan has a maintenance, but the instance defines none"
-    if not 0 <= stop.after <= jobs:
-        return f"maintenance after is {stop.after}; it must be from 0 to {jobs}"
+        return "the plan has a maintenance, but the instance defines none" if stops else None
+    if len(stops) > 1:
+        return f"it has {len(stops)} maintenance stops; at most one is allowed"
     most = machine.maintenance.resource.max
-    if not 0 <= stop.resource <= most:
-        return f"maintenance resource is {shown(stop.resource)}; it must be from 0 to {most:g}"
+    for after, amount in stops:
+        if not 0 <= after <= jobs:
+            return f"maintenance after is {after}; it must be from 0 to {jobs}"
+        if not 0 <= amount <= most:
+            return f"maintenance resource is {shown(amount)}; it must be from 0 to {most:g}"
     return None
 
 

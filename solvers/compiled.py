@@ -1,15 +1,23 @@
 """Numba kernels: cached where a folder can be written, and announced when they must compile."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from duewindow.models.errors import Note
+from duewindow.models.instance import Instance
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_TOY = {
+    "jobs": [{"p": 1}, {"p": 2}, {"p": 3}, *[{"p": 9, "theta": 0.2}] * 3],
+    "costs": {"earliness": 4, "tardiness": 10, "window_start": 5, "window_size": 6},
+    "maintenance": {"base": 5},
+    "windows": {"scope": "machine"},
+}
 
 
 def kernel(function: Function) -> Function:
@@ -21,20 +29,29 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True)(function))
 
 
-@contextmanager
-def announcing(note: Note) -> Iterator[None]:
-    """Say once if something inside has to be compiled, and not merely loaded from the cache."""
+def compiling(run_toy: Callable[[Instance], object], **settings: Any) -> Callable[[Note], None]:
+    """A function that compiles a method's kernels, by running it once on a toy with these settings.
 
-    class Announcer(event.Listener):
-        said = False
+    A first run's time limit then goes to the problem. The user is told if a kernel has to be
+    compiled, and is not merely loaded from the cache.
+    """
+    run_once = cache(lambda: run_toy(Instance.from_dict(_TOY | settings)))
 
-        def on_start(self, _: object) -> None:
-            if not self.said:
-                self.said = True
-                note("compiling the kernels, which takes some seconds; later runs reuse them")
+    def warm_up(note: Note) -> None:
+        with event.install_listener("numba:compile", _Announcer(note)):
+            run_once()
 
-        def on_end(self, _: object) -> None:
-            pass
+    return warm_up
 
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+
+class _Announcer(event.Listener):
+    def __init__(self, note: Note) -> None:
+        self._note, self._said = note, False
+
+    def on_start(self, _: object) -> None:
+        if not self._said:
+            self._said = True
+            self._note("compiling the kernels, which takes some seconds; later runs reuse them")
+
+    def on_end(self, _: object) -> None:
+        pass

@@ -14,13 +14,13 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.errors import InputError
+from duewindow.models.features import COUPLING
 from duewindow.models.instance import Instance
-from duewindow.models.plan import MachinePlan, Plan, Stop
+from duewindow.models.plan import MachinePlan, Plan, Stop, Stops
+from duewindow.models.timing import resource_cost, run_machine
 
 MOST_JOBS = 8
 _POLISHED = 12
-
-Stops = tuple[Stop | None, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,20 +29,20 @@ class Batch:
 
     orders: Ints
     cuts: tuple[int, ...]
-    stops: Stops
+    stops: tuple[Stops, ...]
     costs: Floats
 
     def plan(self, row: int) -> Plan:
         return tuple(
-            MachinePlan(self.orders[row, first:end], stop)
-            for (first, end), stop in zip(pairwise(self.cuts), self.stops, strict=True)
+            MachinePlan(self.orders[row, first:end], stops)
+            for (first, end), stops in zip(pairwise(self.cuts), self.stops, strict=True)
         )
 
 
 def is_exact(instance: Instance) -> bool:
     """Whether the best amounts must lie on the grid: the cost is straight between its points."""
     resources = [m.maintenance.resource for m in instance.machines if m.maintenance]
-    coupled = instance.nominal or instance.shares_window
+    coupled = instance.features & COUPLING
     return all(r.max == 0 or (r.piecewise_linear and not coupled) for r in resources)
 
 
@@ -69,23 +69,25 @@ def batches(instance: Instance) -> Iterator[Batch]:
     for inner in combinations_with_replacement(range(n + 1), machines - 1):
         cuts = (0, *inner, n)
         allowed = np.ones(len(every_order), dtype=bool)
-        options: list[list[Stop | None]] = []
+        options: list[list[Stops]] = []
         for machine, (first, end) in enumerate(pairwise(cuts)):
             allowed &= np.isfinite(instance.times(machine)[every_order[:, first:end]]).all(axis=1)
             maintenance = instance.machines[machine].maintenance
             amounts = maintenance.resource.grid(intervals).tolist() if maintenance else []
-            options.append([None, *(Stop(m, u) for m in range(end - first) for u in amounts)])
+            options.append([(), *((Stop(m, u),) for m in range(end - first) for u in amounts)])
         if allowed.any():
             orders = every_order[allowed]
             for stops in product(*options):
                 yield Batch(orders, cuts, stops, _costs(instance, orders, cuts, stops))
 
 
-def _costs(instance: Instance, orders: Ints, cuts: tuple[int, ...], stops: Stops) -> Floats:
+def _costs(
+    instance: Instance, orders: Ints, cuts: tuple[int, ...], stops: tuple[Stops, ...]
+) -> Floats:
     costs = np.zeros(len(orders))
     arrivals = []
-    for machine, ((first, end), stop) in enumerate(zip(pairwise(cuts), stops, strict=True)):
-        arrival, fixed_cost = run_orders(instance, machine, orders[:, first:end], stop)
+    for machine, ((first, end), own) in enumerate(zip(pairwise(cuts), stops, strict=True)):
+        arrival, fixed_cost = run_orders(instance, machine, orders[:, first:end], own)
         arrivals.append(arrival)
         costs += fixed_cost
     for group in [np.hstack(arrivals)] if instance.shares_window else arrivals:
@@ -94,20 +96,12 @@ def _costs(instance: Instance, orders: Ints, cuts: tuple[int, ...], stops: Stops
 
 
 def run_orders(
-    instance: Instance, machine: int, orders: Ints, stop: Stop | None
+    instance: Instance, machine: int, orders: Ints, stops: Stops
 ) -> tuple[Floats, Floats]:
     """Each job's end less its offset, and for each order the cost that q1 and q2 cannot change."""
-    basic = instance.times(machine)[orders]
-    length, wait, bought = basic.copy(), np.zeros_like(basic), 0.0
-    maintenance = instance.machines[machine].maintenance
-    if stop and maintenance:
-        m = stop.after
-        length[:, m:] = instance.improved_times(machine)[orders[:, m:]]
-        wait[:, m:] = maintenance.duration(m, basic[:, :m].sum(axis=1), stop.resource)[:, None]
-        bought = float(maintenance.resource.cost(stop.resource))
-    wait[:, 1:] += np.cumsum(length[:, :-1], axis=1)
-    offset = instance.rule.own_share * (basic if instance.windows.offset == "nominal" else length)
-    return wait + (length - offset), instance.costs.window_start * offset.sum(axis=1) + bought
+    times = run_machine(instance, machine, orders, stops)
+    offsets = instance.costs.window_start * times.offset.sum(axis=1)
+    return times.arrival, offsets + resource_cost(instance, machine, stops)
 
 
 def window_cost(instance: Instance, arrivals: Floats, q1: Floats, q2: Floats) -> Floats:
@@ -132,14 +126,15 @@ def _polish(instance: Instance, batch: Batch) -> Batch:
     """Move the amounts of one plan by ever smaller steps, while that helps."""
     step = 1 / 16
     while step > 1e-9:
-        options: list[list[Stop | None]] = []
-        for machine, stop in zip(instance.machines, batch.stops, strict=True):
-            if stop is None or machine.maintenance is None:
-                options.append([None])
-                continue
-            most = machine.maintenance.resource.max
-            near = np.clip(stop.resource + step * most * np.array([-1, 0, 1]), 0, most)
-            options.append([Stop(stop.after, amount) for amount in set(near.tolist())])
+        options: list[list[Stops]] = []
+        for machine, stops in zip(instance.machines, batch.stops, strict=True):
+            most = machine.maintenance.resource.max if machine.maintenance else 0.0
+            steps = step * most * np.array([-1, 0, 1])
+            near = (
+                {Stop(m, amount) for amount in np.clip(u + steps, 0, most).tolist()}
+                for m, u in stops
+            )
+            options.append(list(product(*near)))
         trials = (
             Batch(
                 batch.orders, batch.cuts, stops, _costs(instance, batch.orders, batch.cuts, stops)

@@ -2,26 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from duewindow.models.errors import InputError, Note
+from duewindow.models.features import COUPLING, IN_THE_PAPER, ON_MACHINES, Features, names
 from duewindow.models.instance import Instance
-from duewindow.solvers.baselines import dealt_in_order, plain_bound
-from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome
+from duewindow.models.jobs import MOST_JOBS
+from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.options import MipOptions
-
-SEARCH_SECONDS = 30.0
-
-# How many jobs `auto` gives to each exact method: where `fast` overtakes `paper`, and else about
-# as many as take some seconds.
-PAPER_BY_DEFAULT = 200
-PAPER_BY_DEFAULT_ON_MACHINES = {2: 200, 3: 80, 4: 40, 5: 25, 6: 18, 7: 14, 8: 12}
-MIP_BY_DEFAULT_ON_MACHINES = {1: 150, 2: 12, 3: 8, 4: 7}
-MIP_BY_DEFAULT_ON_MORE = 5
-
-# Each thread holds an n × n matrix, and several machines add a table of n² bounds.
-_PAPER_MOST_JOBS = 5_000
-_PAPER_MOST_JOBS_ON_MACHINES = 1_000
+from duewindow.solvers.theory.dealing import dealt_in_order
+from duewindow.solvers.theory.plain_bound import plain_bound
 
 
 @dataclass(frozen=True)
@@ -29,7 +19,7 @@ class Request:
     instance: Instance
     control: Control
     gap: float
-    mip: MipOptions
+    mip: MipOptions = field(default_factory=MipOptions)
     certificate: bool = False
     seed: int = 0
     # `auto` promises a plan even with no time at all.
@@ -40,86 +30,80 @@ Runner = Callable[[Request], Outcome]
 
 
 @dataclass(frozen=True)
-class Method:
-    """A way to solve.
+class Algorithm:
+    """What a method runs on some kinds of instance.
 
     Attributes
     ----------
+    solves
+        The features that it solves. It is refused all others.
     load
-        Imports and compiles what the method needs, which is no part of its time, and returns
-        its runner.
-    obstacle
-        Names what keeps the method from an instance, if anything does.
+        Imports and compiles what it needs, which is no part of its time, and returns its runner.
+    auto_up_to
+        The most jobs that `auto` gives it, on 1, 2, … machines; the last holds for any more. That
+        is where another algorithm overtakes it, or else about as many as take some seconds.
     time_limit
         The limit if the user sets none.
     """
 
-    load: Callable[[Instance, Note], Runner]
-    obstacle: Callable[[Instance], str | None] = lambda _: None
+    method: str
+    solves: Features
+    load: Callable[[Note], Runner]
+    auto_up_to: tuple[int, ...] = (MOST_JOBS,)
+    most_jobs: int = MOST_JOBS
+    exact: bool = True
     time_limit: float | None = None
 
+    def accepts(self, instance: Instance) -> bool:
+        return instance.features <= self.solves and instance.n <= self.most_jobs
 
-def _weights_obstacle(instance: Instance) -> str | None:
-    if instance.nominal:
-        return "offset 'nominal'"
-    return "a window shared by several machines" if instance.shares_window else None
-
-
-def _paper_obstacle(instance: Instance) -> str | None:
-    most = _PAPER_MOST_JOBS if len(instance.machines) == 1 else _PAPER_MOST_JOBS_ON_MACHINES
-    return _weights_obstacle(instance) or (
-        f"more than {most:,} jobs" if instance.n > most else None
-    )
+    def suits(self, instance: Instance) -> bool:
+        reach = self.auto_up_to[: len(instance.machines)][-1]
+        return self.accepts(instance) and instance.n <= reach
 
 
-def _fast_obstacle(instance: Instance) -> str | None:
-    return "several machines" if len(instance.machines) > 1 else _weights_obstacle(instance)
+def _paper(note: Note) -> Runner:
+    from duewindow.solvers.paper import solve_paper
+
+    return lambda request: solve_paper(request.instance, request.control)
 
 
-def _paper(instance: Instance, note: Note) -> Runner:
-    if len(instance.machines) == 1:
-        from duewindow.solvers.paper import solve_paper
+def _fast(note: Note) -> Runner:
+    from duewindow.solvers.fast.method import solve_fast, warm_up
 
-        return lambda request: solve_paper(request.instance, request.control)
-
-    from duewindow.solvers.parallel.exact import solve_configurations
-    from duewindow.solvers.warm_up import warm_up
-
-    warm_up("configurations", note)
-    return lambda request: solve_configurations(request.instance, request.control)
-
-
-def _fast(instance: Instance, note: Note) -> Runner:
-    from duewindow.solvers.fast.method import solve_fast
-    from duewindow.solvers.warm_up import warm_up
-
-    warm_up("fast", note)
+    warm_up(note)
     return lambda request: solve_fast(request.instance, request.control, request.certificate)
 
 
-def _search(instance: Instance, note: Note) -> Runner:
-    from duewindow.solvers.parallel.search import solve_search
-    from duewindow.solvers.warm_up import warm_up
+def _parallel(note: Note) -> Runner:
+    from duewindow.solvers.parallel.method import solve_configurations, warm_up
 
-    warm_up("search", note)
+    warm_up(note)
+    return lambda request: solve_configurations(request.instance, request.control)
+
+
+def _search(note: Note) -> Runner:
+    from duewindow.solvers.search.method import solve_search, warm_up
+
+    warm_up(note)
     return lambda request: solve_search(
         request.instance, request.control, request.gap, request.seed
     )
 
 
-def _mip(instance: Instance, note: Note) -> Runner:
+def _mip(note: Note) -> Runner:
     from duewindow.solvers.mip.method import solve_mip
 
     def run(request: Request) -> Outcome:
-        start = None
+        instance, control, start = request.instance, request.control, None
         if request.mip.warm_start:
-            name = "search" if _paper_obstacle(instance) else "paper"
-            runner = METHODS[name].load(instance, note)
-            seconds = min(request.control.remaining / 4, 1.0 if name == "search" else math.inf)
-            start = runner(replace(request, control=Control(seconds, request.control.threads))).plan
-        outcome = solve_mip(instance, request.control, request.mip, request.gap, start)
-        if outcome.plan is None and (request.needs_plan or request.control.time_limit > 0):
-            request.control.note("the MIP stopped without a plan, so the shortest jobs go first")
+            other = next(a for a in ALGORITHMS if a.method != "mip" and a.accepts(instance))
+            runner = other.load(note)
+            seconds = min(control.remaining / 4, math.inf if other.exact else 1.0)
+            start = runner(replace(request, control=Control(seconds, control.threads))).plan
+        outcome = solve_mip(instance, control, request.mip, request.gap, start)
+        if outcome.plan is None and (request.needs_plan or control.time_limit > 0):
+            control.note("the MIP stopped without a plan, so the shortest jobs go first")
             plan = dealt_in_order(instance, instance.shortest_times().argsort(kind="stable"))
             bound = max(outcome.bound or 0.0, plain_bound(instance))
             return Outcome(plan, bound, outcome.details | {"fallback": True})
@@ -128,55 +112,48 @@ def _mip(instance: Instance, note: Note) -> Runner:
     return run
 
 
-METHODS = {
-    "paper": Method(_paper, _paper_obstacle),
-    "fast": Method(_fast, _fast_obstacle),
-    "mip": Method(_mip),
-    "search": Method(_search, time_limit=SEARCH_SECONDS),
-}
+# `paper` holds an n × n matrix on each thread, and for several machines a table of n² bounds too.
+PAPER = Algorithm("paper", IN_THE_PAPER, _paper, (200,), most_jobs=5_000)
+FAST = Algorithm("fast", IN_THE_PAPER, _fast)
+# In the order in which `auto` prefers them.
+ALGORITHMS = (
+    PAPER,
+    FAST,
+    Algorithm(
+        "paper",
+        IN_THE_PAPER | ON_MACHINES,
+        _parallel,
+        (0, 200, 80, 40, 25, 18, 14, 12, 0),
+        most_jobs=1_000,
+    ),
+    Algorithm("mip", IN_THE_PAPER | ON_MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5)),
+    Algorithm(
+        "search", IN_THE_PAPER | ON_MACHINES | COUPLING, _search, exact=False, time_limit=30.0
+    ),
+)
+METHODS = tuple(dict.fromkeys(algorithm.method for algorithm in ALGORITHMS))
 
 
-def choose(instance: Instance) -> str:
-    """An exact method where one is within reach, and otherwise `search`."""
-    n, machines = instance.n, len(instance.machines)
-    if not _fast_obstacle(instance):
-        return "paper" if n <= PAPER_BY_DEFAULT else "fast"
-    if not _paper_obstacle(instance) and n <= PAPER_BY_DEFAULT_ON_MACHINES.get(machines, 0):
-        return "paper"
-    return (
-        "mip" if n <= MIP_BY_DEFAULT_ON_MACHINES.get(machines, MIP_BY_DEFAULT_ON_MORE) else "search"
-    )
+def choose(instance: Instance) -> Algorithm:
+    """An exact algorithm where one is within reach, and otherwise the search."""
+    return next(algorithm for algorithm in ALGORITHMS if algorithm.suits(instance))
 
 
-def refuse_if_unable(method: str, instance: Instance) -> None:
-    if obstacle := METHODS[method].obstacle(instance):
-        better = choose(instance)
-        exact = "mip" if _weights_obstacle(instance) else "paper"
-        advice = (
-            f"{exact}, or search for a bounded answer at this size"
-            if better == "search"
-            else better
-        )
-        raise InputError(f"method {method} cannot solve {obstacle} exactly; use method {advice}")
+def accepting(instance: Instance) -> list[Algorithm]:
+    return [algorithm for algorithm in ALGORITHMS if algorithm.accepts(instance)]
 
 
-def refuse_if_no_certificate(instance: Instance) -> None:
-    if obstacle := _fast_obstacle(instance):
-        raise InputError(
-            f"there is no certificate for {obstacle}; it covers one machine under offset 'actual'"
-        )
-
-
-def certified(request: Request, outcome: Outcome) -> Outcome:
-    """Add the prices if they are wanted. They come from `fast`, whichever method made the plan."""
-    if not request.certificate or outcome.plan is None or request.control.interrupted:
-        return replace(outcome, prices=None)
-    from duewindow.solvers.certificate import prove
-
-    priced = outcome
-    if outcome.prices is None:
-        priced = _fast(request.instance, request.control.note)(replace(request, control=Control()))
-    assert priced.prices is not None and priced.bound is not None
-    request.control.report("Choosing the prices to keep")
-    needed = prove(request.instance, priced.prices, priced.bound * (1 - OPTIMAL_GAP / 10)).needed
-    return replace(outcome, prices=[priced.prices[index] for index in needed])
+def algorithm_for(method: str, instance: Instance) -> Algorithm:
+    """What the method runs on this instance. A refusal names the obstacle, and another method."""
+    own = [algorithm for algorithm in ALGORITHMS if algorithm.method == method]
+    if found := next((algorithm for algorithm in own if algorithm.accepts(instance)), None):
+        return found
+    nearest = min(own, key=lambda algorithm: len(instance.features - algorithm.solves))
+    obstacles = [
+        *names(instance.features - nearest.solves),
+        f"more than {nearest.most_jobs:,} jobs",
+    ]
+    advice = (better := choose(instance)).method
+    if not better.exact:
+        advice = f"{accepting(instance)[0].method}, or {advice} for a bounded answer at this size"
+    raise InputError(f"method {method} cannot solve {obstacles[0]} exactly; use method {advice}")

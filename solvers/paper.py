@@ -13,8 +13,8 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stop
 from duewindow.solvers.control import Control, Outcome
-from duewindow.solvers.resource import StopCosts
-from duewindow.solvers.weights import Weights, match_opposite
+from duewindow.solvers.theory.resource import StopCosts
+from duewindow.solvers.theory.weights import Weights, match_opposite
 
 # Below this many jobs, starting threads takes longer than the assignment problems.
 _THREADS_PAY_FROM = 60
@@ -54,7 +54,7 @@ def solve_paper(instance: Instance, control: Control) -> Outcome:
     bound = min(plain_cost, purchase.bound, float(open_bounds.min(initial=np.inf)))
 
     m = int(slots[best])
-    plan = MachinePlan(solved[m][0].astype(np.int64), Stop(m, purchase.amount))
+    plan = MachinePlan(solved[m][0].astype(np.int64), (Stop(m, purchase.amount),))
     if plain_cost <= purchase.cost * (1 + 1e-12):
         plan = MachinePlan(plain_order)
     return Outcome((plan,), bound, {"slots_solved": len(solved) - 1})

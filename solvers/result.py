@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from duewindow.models.arrays import Floats
+from duewindow.models.errors import listed
 from duewindow.models.evaluator import Schedule
 from duewindow.models.instance import Instance
 from duewindow.models.schema import FORMAT
@@ -79,7 +80,7 @@ class Result:
                 "sequence": [ids[job] for job in lane.order.tolist()],
                 "q1": lane.window.q1,
                 "q2": lane.window.q2,
-                "maintenance": [lane.timeline.stop._asdict()] if lane.timeline.stop else [],
+                "maintenance": [stop._asdict() for stop in lane.timeline.stops],
             }
             for machine, lane in zip(self.instance.machines, self.schedule.lanes, strict=True)
         ]
@@ -142,9 +143,9 @@ class Result:
                 owner = (
                     f"machine {html.escape(machine.id)}: " if len(self.schedule.lanes) > 1 else ""
                 )
-                stop = lane.timeline.stop
+                slots = listed(f"{stop.after:,}" for stop in lane.timeline.stops)
                 facts.append(
-                    owner + (f"maintenance after {stop.after:,} jobs" if stop else "no maintenance")
+                    owner + (f"maintenance after {slots} jobs" if slots else "no maintenance")
                 )
         facts += [f"gap {self.gap:.2%}"] if self.gap and self.status != "optimal" else []
         facts += [f"<b>warning:</b> {html.escape(text)}" for text in self.instance.warnings]

@@ -1,32 +1,16 @@
 """One entry to all the methods: choose one, run it, and let the evaluator cost its plan."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-from duewindow.models.errors import InputError, Note, SolverError, unknown
-from duewindow.models.evaluator import evaluate
+from duewindow.models.errors import InputError, Note, unknown
 from duewindow.models.instance import Instance, require_instance
 from duewindow.models.schema import whole_number
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, Progress
-from duewindow.solvers.methods import (
-    METHODS,
-    Request,
-    certified,
-    choose,
-    refuse_if_no_certificate,
-    refuse_if_unable,
-)
-from duewindow.solvers.options import GAP, TIME_LIMIT, MipOptions
+from duewindow.solvers.methods import FAST, METHODS, Request, algorithm_for, choose
+from duewindow.solvers.options import MipOptions
 from duewindow.solvers.result import Result
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. `result` holds the best plan up to then."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__()
-        self.result = result
+from duewindow.solvers.run import Run
 
 
 def solve(
@@ -86,74 +70,40 @@ def solve(
     if for_mip and method not in ("auto", "mip"):
         raise InputError(f"{for_mip[0]} is an option of method mip, not of method {method}")
     needs_plan = method == "auto" and not for_mip
-    if method == "auto":
-        method = "mip" if for_mip else choose(instance)
-    refuse_if_unable(method, instance)
+    algorithm = (
+        choose(instance) if needs_plan else algorithm_for("mip" if for_mip else method, instance)
+    )
+    method = algorithm.method
     if certificate:
-        refuse_if_no_certificate(instance)
+        from duewindow.solvers.review.certificate import refuse_if_uncovered
+
+        refuse_if_uncovered(instance)
     Run.of(time_limit, gap, threads)  # Refuse a wrong limit before anything has to compile.
     seed = whole_number("seed", seed, 0, 2**53)
 
     tell = note or (lambda _: None)
-    runner = METHODS[method].load(instance, tell)
-    if time_limit is None and (time_limit := METHODS[method].time_limit):
+    runner = algorithm.load(tell)
+    if time_limit is None and (time_limit := algorithm.time_limit):
         tell(f"method {method} runs for up to {time_limit:g} s; --time-limit changes that")
     run = Run.of(time_limit, gap, threads, progress, note)
     request = Request(instance, run.control, run.gap, options, certificate, seed, needs_plan)
-    return run.finish(instance, method, lambda: certified(request, runner(request)))
+    return run.finish(instance, method, lambda: _certified(request, runner(request)))
 
 
 def _is_set(value: object) -> bool:
     return value is not None and value is not False and value != {}
 
 
-@dataclass(frozen=True)
-class Run:
-    """The limits of one solve, and the making of its result."""
+def _certified(request: Request, outcome: Outcome) -> Outcome:
+    """Add the prices if they are wanted. They come from `fast`, whichever method made the plan."""
+    if not request.certificate or outcome.plan is None or request.control.interrupted:
+        return replace(outcome, prices=None)
+    from duewindow.solvers.review.certificate import prove
 
-    control: Control
-    gap: float
-
-    @classmethod
-    def of(
-        cls,
-        time_limit: float | None,
-        gap: float | None,
-        threads: int | None,
-        progress: Progress | None = None,
-        note: Note | None = None,
-    ) -> "Run":
-        control = Control(
-            None if time_limit is None else TIME_LIMIT.read("time limit", time_limit),
-            None if threads is None else whole_number("threads", threads, 1, 1024),
-            progress,
-            note,
-        )
-        # Rounding alone leaves a gap, so none smaller than this can be proved.
-        return cls(control, OPTIMAL_GAP if gap is None else max(GAP.read("gap", gap), 1e-10))
-
-    def finish(self, instance: Instance, method: str, work: Callable[[], Outcome]) -> Result:
-        with self.control.catching_ctrl_c():
-            outcome = work()
-        schedule = None if outcome.plan is None else evaluate(instance, outcome.plan)
-        bound = None if outcome.bound is None else max(0.0, float(outcome.bound))
-        if schedule and bound is not None:
-            if bound > schedule.objective * (1 + OPTIMAL_GAP) and schedule.objective > 0:
-                raise SolverError(
-                    f"method {method} claims that no plan costs less than {bound:.12g}, yet its own "
-                    f"costs {schedule.objective:.12g}; the data may span too many orders of magnitude"
-                )
-            bound = min(bound, schedule.objective)
-        result = Result(
-            instance,
-            schedule,
-            method,
-            bound,
-            self.control.elapsed,
-            self.gap,
-            outcome.details,
-            outcome.prices,
-        )
-        if self.control.interrupted:
-            raise Interrupted(result)
-        return result
+    priced = outcome
+    if outcome.prices is None:
+        priced = FAST.load(request.control.note)(replace(request, control=Control()))
+    assert priced.prices is not None and priced.bound is not None
+    request.control.report("Choosing the prices to keep")
+    needed = prove(request.instance, priced.prices, priced.bound * (1 - OPTIMAL_GAP / 10)).needed
+    return replace(outcome, prices=[priced.prices[index] for index in needed])

@@ -10,7 +10,7 @@ from duewindow.cli.terminal import note
 
 if TYPE_CHECKING:
     from duewindow.models.instance import Instance
-    from duewindow.solvers.check import Verdict
+    from duewindow.solvers.review.check import Verdict
 
 
 def check(
@@ -26,8 +26,8 @@ def check(
     from duewindow.files.table.opening import open_table
     from duewindow.files.table.plans import read_plan_table
     from duewindow.report.summary import summary
-    from duewindow.solvers.check import Verdict
-    from duewindow.solvers.check import check as check_plan
+    from duewindow.solvers.review.check import Verdict
+    from duewindow.solvers.review.check import check as check_plan
 
     instance = source.read(file)
     as_written, faults, checked = None, [], "its figures are right"
@@ -71,7 +71,7 @@ def _standing(verdict: "Verdict") -> str:
 def _report_change(instance: "Instance", as_written: dict[str, Any], cost: float) -> None:
     from duewindow.models.errors import InputError
     from duewindow.report.summary import figure
-    from duewindow.solvers.check import evaluate
+    from duewindow.solvers.review.check import evaluate
 
     try:
         earlier = evaluate(instance, as_written)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from duewindow.benchmarks.campaign import Campaign
     from duewindow.models.instance import Instance
 
+_COSTS = ("earliness", "tardiness", "window_start", "window_size")
+
 InstanceFile = Annotated[
     str,
     typer.Argument(
@@ -163,31 +165,14 @@ class InstanceOptions:
         from duewindow.models.machines import MOST_MACHINES
         from duewindow.models.schema import NON_NEGATIVE, POSITIVE, RATE, whole_number
 
-        for key in (
-            "earliness",
-            "tardiness",
-            "window_start",
-            "window_size",
-            "sigma",
-            "theta",
-            "maintenance_base",
-            "resource_max",
-        ):
+        allowed = {"theta": RATE, "maintenance_base": POSITIVE}
+        for key in (*_COSTS, "sigma", "theta", "maintenance_base", "resource_max"):
             if (value := getattr(self, key)) is not None:
-                allowed = {"theta": RATE, "maintenance_base": POSITIVE}.get(key, NON_NEGATIVE)
-                allowed.read(flag(key), value)
+                allowed.get(key, NON_NEGATIVE).read(flag(key), value)
+        stop = {"base": self.maintenance_base, "sigma": self.sigma}
         groups: dict[str, dict[str, Any]] = {
-            "costs": {
-                "earliness": self.earliness,
-                "tardiness": self.tardiness,
-                "window_start": self.window_start,
-                "window_size": self.window_size,
-            },
-            "maintenance": {
-                "base": self.maintenance_base,
-                "sigma": self.sigma,
-                "resource": self._resource() or None,
-            },
+            "costs": {key: getattr(self, key) for key in _COSTS},
+            "maintenance": stop | {"resource": self._resource() or None},
             "windows": {"rule": self.rule, "offset": self.offset, "scope": self.scope},
         }
         changes: dict[str, Any] = {}

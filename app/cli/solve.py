@@ -37,7 +37,7 @@ def solve(
     from duewindow.files.result_json import write_json
     from duewindow.files.results import WRITERS, check_fits, write
     from duewindow.report.summary import summary
-    from duewindow.solvers.solve import Interrupted
+    from duewindow.solvers.run import Interrupted
     from duewindow.solvers.solve import solve as solve_instance
 
     paths = output or []

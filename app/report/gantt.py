@@ -89,7 +89,7 @@ def _bars(
 
 
 def _draw_strip(ax: Axes, lane: Lane, top: float, height: float, outlined: bool) -> None:
-    states, times, stop = lane.states, lane.timeline, lane.timeline.stop
+    states, times = lane.states, lane.timeline
     if len(states):
         # Neighbours in one state merge into one bar, unless there is room to tell them apart.
         first = np.flatnonzero((np.diff(states, prepend=-1) != 0) | outlined)
@@ -100,13 +100,12 @@ def _draw_strip(ax: Axes, lane: Lane, top: float, height: float, outlined: bool)
             "linewidths": 0.8 * outlined,
         }
         _bars(ax, times.start[first], times.end[last], np.full(len(first), top), height, **look)
-    if stop:
-        span = (stop.start, stop.duration)
+    if spans := [(stop.start, stop.duration) for stop in times.stops]:
         ax.broken_barh(
-            [span], (top, height), facecolor=style.INK, edgecolor=style.INK, linewidth=0.8, zorder=3
+            spans, (top, height), facecolor=style.INK, edgecolor=style.INK, linewidth=0.8, zorder=3
         )
         ax.broken_barh(
-            [span],
+            spans,
             (top, height),
             facecolor="none",
             edgecolor="white",
@@ -148,8 +147,8 @@ def _draw_groups(ax: Axes, lane: Lane, top: float, _: bool) -> None:
         np.maximum.reduceat(lane.window_end, first),
     )
     _bars(ax, opens, closes, rows, np.diff(edges).astype(float), color=_WINDOW, linewidths=1.2)
-    states, stop = lane.states, lane.timeline.stop
-    for begin, end in pairwise(np.union1d(edges[[0, -1]], [stop.after if stop else 0]).tolist()):
+    states, slots = lane.states, [stop.after for stop in lane.timeline.stops]
+    for begin, end in pairwise(np.union1d(edges[[0, -1]], [0, *slots]).tolist()):
         jobs = np.union1d(edges[(edges >= begin) & (edges < end)], [begin, end - 1])
         for state in np.unique(states[jobs]):
             ends = np.where(states[jobs] == state, lane.timeline.end[jobs], np.nan)
@@ -170,7 +169,7 @@ def _add_legend(ax: Axes, lanes: tuple[Lane, ...], with_windows: bool) -> None:
     ]
     if with_windows:
         entries.append(Patch(color=_WINDOW, label="due window for the job's end"))
-    if any(lane.timeline.stop for lane in lanes):
+    if any(lane.timeline.stops for lane in lanes):
         entries.append(
             Patch(facecolor=style.INK, edgecolor="white", hatch="///", label="maintenance")
         )

@@ -11,8 +11,8 @@ from duewindow.models.errors import InputError
 from duewindow.models.evaluator import Lane, Schedule
 from duewindow.models.instance import Instance
 from duewindow.report.names import printable, short_names
-from duewindow.solvers import baselines
 from duewindow.solvers.result import Result
+from duewindow.solvers.review import baselines
 
 PART_NAMES = {
     "earliness": "Earliness",
@@ -88,14 +88,14 @@ def summary(result: Result) -> str:
 
 
 def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
-    stop, maintenance = lane.timeline.stop, instance.machines[0].maintenance
-    before_stop = lane.order[max(0, stop.after - 1) : stop.after] if stop else lane.order[:0]
-    names = _job_names(instance, [lane.order, before_stop])
+    stops, maintenance = lane.timeline.stops, instance.machines[0].maintenance
+    names = _job_names(instance, [lane.order, lane.order[[stop.after - 1 for stop in stops]]])
     rows = _sequence(names, lane.order, rows=4)
     lines = [Line("" if at else "Order", row) for at, row in enumerate(rows)]
-    if stop is None or maintenance is None:
+    if not stops:
         lines.append(Line("Maintenance", "none" if maintenance else "none is defined"))
-    else:
+    for stop in stops:
+        assert maintenance
         where = "first, before any job"
         if stop.after:
             last = names[lane.order[stop.after - 1]]
@@ -115,12 +115,12 @@ def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list
     names = _job_names(instance, [lane.order for lane in schedule.lanes[:most]])
     labels = _machine_labels([machine.id for machine in instance.machines])
     for machine, lane in list(zip(instance.machines, schedule.lanes, strict=True))[:most]:
-        stop, text = lane.timeline.stop, plural(len(lane.order), "job")
-        if stop:
+        text = plural(len(lane.order), "job")
+        for stop in lane.timeline.stops:
             where = f"after {stop.after:,}, at {figure(stop.start)}," if stop.after else "first,"
             text += f"; stop {where} for {figure(stop.duration)}"
             text += f", buy {figure(stop.resource)}" if stop.resource else ""
-        elif len(lane.order):
+        if len(lane.order) and not lane.timeline.stops:
             text += "; no maintenance"
         lines.append(Line(labels[machine.id], text))
         if len(lane.order) and len(schedule.lanes) <= 3:

@@ -10,9 +10,9 @@ from duewindow.models.errors import unknown
 from duewindow.report import style
 from duewindow.report.names import short_names
 from duewindow.report.summary import PART_NAMES, figure, percent, schedule_of
-from duewindow.solvers import what_if
-from duewindow.solvers.methods import METHODS
+from duewindow.solvers.methods import FAST
 from duewindow.solvers.result import Result
+from duewindow.solvers.review import what_if
 
 SIZE = (6.2, 4.3)
 _MOST_POINTS = 1500
@@ -39,10 +39,10 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
     if not able:
         return _explain(ax, "Cost by maintenance slot", "No maintenance is defined.")
 
-    if METHODS["fast"].obstacle(instance):
+    if not FAST.accepts(instance):
         title = "Cost if a stop is moved, in the same order"
         # Machines that stop come first, since only so many lines can be told apart.
-        able.sort(key=lambda k: schedule.lanes[k].timeline.stop is None)
+        able.sort(key=lambda k: not schedule.lanes[k].timeline.stops)
         for machine, colour, marker in zip(
             able[:5], (style.BLUE, *style.SERIES[2:]), style.MARKERS, strict=False
         ):
@@ -69,7 +69,7 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
 
     if no_stop is not None:
         ax.axhline(no_stop, color=style.INK, linestyle=":", linewidth=1.2, label="no maintenance")
-    chosen = [lane.timeline.stop.after for lane in schedule.lanes if lane.timeline.stop]
+    chosen = [stop.after for stop in schedule.stops]
     if chosen:
         ax.plot(chosen, [schedule.objective] * len(chosen), label="this plan", **_CHOSEN)
     elif no_stop is None:
@@ -147,7 +147,7 @@ def buying_machines(result: Result) -> list[int]:
     return [
         k
         for k, (m, lane) in pairs
-        if lane.timeline.stop and m.maintenance and m.maintenance.resource.max
+        if lane.timeline.stops and m.maintenance and m.maintenance.resource.max
     ]
 
 

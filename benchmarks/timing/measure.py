@@ -24,7 +24,7 @@ from duewindow.models.instance import Instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
 from duewindow.solvers.options import FORMULATIONS
 from duewindow.solvers.solve import solve
-from duewindow.solvers.weights import Weights
+from duewindow.solvers.theory.weights import Weights
 
 # A quick run is repeated for about this long, and its median is taken.
 _REPEAT_FOR_SECONDS = 1.5
@@ -92,8 +92,7 @@ def _contend(contender: str, instance: Instance, time_limit: float | None) -> Ro
         result = solve(instance, "mip", time_limit, formulation=method, max_mip_jobs=instance.n)
     else:
         result = solve(instance, method, time_limit, threads=1 if variant else None)
-    lanes = result.schedule.lanes if result.schedule else ()
-    stops = [lane.timeline.stop.after for lane in lanes if lane.timeline.stop]
+    stops = [stop.after for stop in result.schedule.stops] if result.schedule else []
     return {
         "status": result.status,
         "objective": result.objective,
@@ -103,7 +102,7 @@ def _contend(contender: str, instance: Instance, time_limit: float | None) -> Ro
 
 
 def _dealt(instance: Instance, _: float) -> peers.Answer:
-    from duewindow.solvers.parallel.start import dealt_by_length
+    from duewindow.solvers.fast.apart import dealt_by_length
 
     return cost_of(instance, dealt_by_length(instance, Control())), None
 

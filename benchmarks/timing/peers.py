@@ -10,7 +10,7 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stop
-from duewindow.solvers.weights import Weights, match_opposite
+from duewindow.solvers.theory.weights import Weights, match_opposite
 
 # The cost of the best plan found, and a bound.
 Answer = tuple[float | None, float | None]
@@ -95,5 +95,5 @@ def cp_sat(instance: Instance, time_limit: float) -> Answer:
         return None, None
     order = [int(np.argmax([solver.value(v) for v in before[j] + after[j]])) % n for j in range(n)]
     slot = n - sum(map(solver.value, stopped))
-    plan = MachinePlan(np.array(order), Stop(slot) if slot < n else None)
+    plan = MachinePlan(np.array(order), (Stop(slot),) if slot < n else ())
     return cost_of(instance, (plan,)), float(solver.best_objective_bound)

@@ -16,19 +16,17 @@ from duewindow.benchmarks.validation.study import Enumerated, Finding, Modelled,
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import Schedule, cost_of
 from duewindow.models.instance import Instance
-from duewindow.models.plan import MachinePlan, Stop
+from duewindow.models.plan import MachinePlan, Stops
 from duewindow.solvers.enumeration import Batch, run_orders, window_cost
 from duewindow.solvers.solve import solve
-from duewindow.solvers.weights import Weights, match_opposite
+from duewindow.solvers.theory.weights import Weights, match_opposite
 
 Study = Enumerated | Modelled
 
 
-def _machines(batch: Batch) -> Iterator[tuple[int, Ints, Stop | None]]:
-    for machine, ((first, end), stop) in enumerate(
-        zip(pairwise(batch.cuts), batch.stops, strict=True)
-    ):
-        yield machine, batch.orders[:, first:end], stop
+def _machines(batch: Batch) -> Iterator[tuple[int, Ints, Stops]]:
+    for machine, (first, end) in enumerate(pairwise(batch.cuts)):
+        yield machine, batch.orders[:, first:end], batch.stops[machine]
 
 
 def _impose(model: Any, name: str, relations: list[Any]) -> None:
@@ -90,8 +88,8 @@ def property_2(study: Enumerated) -> Finding:
     instance, least = study.instance, math.inf
     for batch in study.batches:
         costs, edges = np.zeros(len(batch.orders)), []
-        for machine, orders, stop in _machines(batch):
-            arrivals, fixed = run_orders(instance, machine, orders, stop)
+        for machine, orders, stops in _machines(batch):
+            arrivals, fixed = run_orders(instance, machine, orders, stops)
             places = np.maximum(0, np.pad(arrivals, ((0, 0), (1, 0))))
             q1, q2 = places[:, window_positions(instance, machine, orders.shape[1])].T
             costs += fixed + window_cost(instance, arrivals, q1, np.maximum(q1, q2))
@@ -126,8 +124,9 @@ def property_3(study: Enumerated) -> Finding:
         float(batch.costs.min())
         for batch in study.batches
         if all(
-            stop is None or stop.after in _useful_slots(study.instance, machine, orders.shape[1])
-            for machine, orders, stop in _machines(batch)
+            stop.after in _useful_slots(study.instance, machine, orders.shape[1])
+            for machine, orders, stops in _machines(batch)
+            for stop in stops
         )
     )
     return Finding(least, study.optimum, stops_mid_sequence(study.best))
@@ -160,7 +159,7 @@ def lemma_1(study: Enumerated) -> Finding:
         before, after = part.order[:m], part.order[m:]
         before = before[match_opposite(instance.times(machine)[before], weights[:m])[0]]
         after = after[match_opposite(instance.improved_times(machine)[after], weights[m:])[0]]
-        return MachinePlan(np.concatenate([before, after]), part.stop)
+        return MachinePlan(np.concatenate([before, after]), part.stops)
 
     plans = (
         tuple(resorted(*entry) for entry in enumerate(s.plan)) for s in study.optimal_schedules()
@@ -188,13 +187,13 @@ def lemma_1_by_mip(study: Modelled) -> Finding:
 # The weight formula
 
 
-def _by_weights(instance: Instance, machine: int, orders: Ints, stop: Stop | None) -> Floats:
+def _by_weights(instance: Instance, machine: int, orders: Ints, stops: Stops) -> Floats:
     """Σ W_j·(time at j) + G(u), for each row of `orders`."""
     weights = Weights.of(instance, machine, orders.shape[1])
     maintenance = instance.machines[machine].maintenance
-    if stop is None or maintenance is None:
+    if not stops or maintenance is None:
         return instance.times(machine)[orders] @ weights.position
-    m, amount = stop
+    ((m, amount),) = stops
     times = np.hstack(
         [instance.times(machine)[orders[:, :m]], instance.improved_times(machine)[orders[:, m:]]]
     )
@@ -238,7 +237,7 @@ def weight_formula_by_mip(study: Modelled) -> Finding:
     result = study.solve_with(impose)
     assert result.schedule
     (plan,) = result.schedule.plan
-    claimed = float(_by_weights(instance, 0, plan.order[None], plan.stop)[0])
+    claimed = float(_by_weights(instance, 0, plan.order[None], plan.stops)[0])
     return Finding(claimed, result.schedule.objective, _weights_differ(instance))
 
 

@@ -33,7 +33,7 @@ class Gap:
 
 def _printed_slots(study: Enumerated) -> Finding:
     _, first = printed.k_and_l(study.instance.costs, study.instance.n) or (0, 0)
-    allowed = (b for b in study.batches if b.stops[0] is None or not 0 < b.stops[0].after < first)
+    allowed = (b for b in study.batches if not any(0 < m < first for m, _ in b.stops[0]))
     return Finding(min(float(batch.costs.min()) for batch in allowed), study.optimum, True)
 
 
@@ -44,7 +44,7 @@ def _printed_window(study: Enumerated) -> Finding:
     for schedule in study.optimal_schedules():
         (lane,), (plan,) = schedule.lanes, schedule.plan
         q1, q2 = running_total(lane.timeline.end - lane.timeline.start)[positions]
-        arrivals, fixed = run_orders(instance, 0, plan.order[None], plan.stop)
+        arrivals, fixed = run_orders(instance, 0, plan.order[None], plan.stops)
         least = min(
             least,
             float((fixed + window_cost(instance, arrivals, np.array([q1]), np.array([q2])))[0]),

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from duewindow.models.arrays import Floats
 from duewindow.models.instance import Instance
 from duewindow.models.windows import Costs
-from duewindow.solvers.resource import best_purchase
+from duewindow.solvers.theory.resource import best_purchase
 
 
 def k_and_l(costs: Costs, n: int) -> tuple[int, int] | None:

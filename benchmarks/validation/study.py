@@ -90,4 +90,4 @@ class Modelled:
 
 
 def stops_mid_sequence(schedule: Schedule) -> bool:
-    return any(lane.timeline.stop and lane.timeline.stop.after for lane in schedule.lanes)
+    return any(stop.after for stop in schedule.stops)

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from duewindow.models.mip.data import Data, Model
-from duewindow.models.plan import IDLE, MachinePlan, Plan, Stop, Window
+from duewindow.models.plan import IDLE, MachinePlan, Plan, Stop, Stops, Window
 
 
 def plan_of(model: Model, with_windows: bool = False) -> Plan:
@@ -18,17 +18,18 @@ def plan_of(model: Model, with_windows: bool = False) -> Plan:
     for k, machine in data.machines.items():
         jobs = [i for i in machine.p if data.single or pyo.value(model.on_machine[i, k]) > 0.5]
         jobs.sort(key=lambda i: -pyo.value(model.jobs_behind[i, k]))
-        stop = window = None
+        stops: Stops = ()
+        window = None
         if machine.maintenance and pyo.value(model.maintained[k]) > 0.5:
             amount = np.clip(
                 pyo.value(model.resource_amount[k]), 0, machine.maintenance.resource.max
             )
-            stop = Stop(round(pyo.value(model.jobs_before[k])), float(amount))
+            stops = (Stop(round(pyo.value(model.jobs_before[k])), float(amount)),)
         if with_windows and jobs and hasattr(model, "window"):
             q1 = max(0.0, pyo.value(model.q1[k]))
             window = Window(q1, max(q1, pyo.value(model.q2[k])) if "size" in model.edges else q1)
         order = np.array([index[i] for i in jobs], dtype=np.int64)
-        plan.append(MachinePlan(order, stop, window) if jobs else IDLE)
+        plan.append(MachinePlan(order, stops, window) if jobs else IDLE)
     return tuple(plan)
 
 
@@ -39,7 +40,7 @@ def sequence_values(model: Model, plan: Plan) -> Iterator[tuple[Any, float]]:
     for (k, machine), part in zip(data.machines.items(), _busiest_first(data, plan), strict=True):
         jobs = [data.instance.jobs.ids[job] for job in part.order]
         for rank, i in enumerate(jobs):
-            improved = part.stop is not None and rank >= part.stop.after
+            improved = any(rank >= stop.after for stop in part.stops)
             position = machine.size - len(jobs) + rank + 1
             ones.add(("runs_after" if improved else "runs_before", (i, k, position)))
             ones.add(("on_machine", (i, k)))

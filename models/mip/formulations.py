@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from duewindow.models.features import COUPLING, IN_THE_PAPER, ON_MACHINES, Features
 from duewindow.models.mip import positional, precedence, tight
 from duewindow.models.mip.assignment import add_assignment
 from duewindow.models.mip.data import Part
@@ -26,6 +27,7 @@ class Formulation:
     """
 
     parts: tuple[Part, ...]
+    solves: Features = IN_THE_PAPER | ON_MACHINES | COUPLING
     most_jobs: int = 300
     degree: int = 2
     branch_first: str | None = None

@@ -4,8 +4,8 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.solvers.fast.chains import Chains
-from duewindow.solvers.fast.envelope import cheapest_totals, upper_hull
-from duewindow.solvers.weights import Weights
+from duewindow.solvers.theory.envelope import cheapest_totals, upper_hull
+from duewindow.solvers.theory.weights import Weights
 
 
 def price_bounds(

@@ -7,12 +7,13 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stop
+from duewindow.solvers.compiled import compiling
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.fast.bounds import price_bounds
 from duewindow.solvers.fast.chains import Chains
 from duewindow.solvers.fast.slot import Split, solve_slot
-from duewindow.solvers.resource import StopCosts
-from duewindow.solvers.weights import Weights, match_opposite
+from duewindow.solvers.theory.resource import StopCosts
+from duewindow.solvers.theory.weights import Weights, match_opposite
 
 # A slot is dropped once it could save no more than this share, which is rounding.
 _NEGLIGIBLE = 1e-12
@@ -118,11 +119,11 @@ class SlotSearch:
         stop, split, weights = self._best.stop, self._best.split, self._weights
         if stop is None or split is None:
             times = self._improved if stop else self._p
-            return MachinePlan(match_opposite(times, weights.position)[0], stop)
+            return MachinePlan(match_opposite(times, weights.position)[0], (stop,) if stop else ())
         before, after = self._chains.split(split.count_before)
         before = before[match_opposite(self._p[before], weights.position[: stop.after])[0]]
         after = after[match_opposite(self._improved[after], weights.position[stop.after :])[0]]
-        return MachinePlan(np.concatenate([before, after]), stop)
+        return MachinePlan(np.concatenate([before, after]), (stop,))
 
 
 def solve_fast(instance: Instance, control: Control, keep_prices: bool = False) -> Outcome:
@@ -131,3 +132,6 @@ def solve_fast(instance: Instance, control: Control, keep_prices: bool = False) 
     details = {"slots_solved": sum(0 < m < instance.n for m in search.solved)}
     prices = search.prices if keep_prices else None
     return Outcome((search.plan(),), float(search.bounds.min()), details, prices)
+
+
+warm_up = compiling(lambda toy: solve_fast(toy, Control()))

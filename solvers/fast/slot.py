@@ -1,4 +1,4 @@
-"""One of the paper's assignment problems, solved by sweeps."""
+"""One of the paper's assignment problems, solved by auctions."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.solvers.control import Control
+from duewindow.solvers.fast.auction import Front, Side, Start, auction, balance, slope
 from duewindow.solvers.fast.chains import Chains
-from duewindow.solvers.fast.sweep import Front, Side, Start, balance, slope, sweep
 
 
 class Split(NamedTuple):
@@ -52,7 +52,7 @@ def solve_slot(
         low, high = balance(before, after, start, 0.0, start.tied, 1e-12 * n)
         shares[group] = min(max(low, 0.0), start.tied)
 
-    sweep(before, after, start, low, -1)
+    auction(before, after, start, low, -1)
     taken = np.isfinite(before.paid)
     prices = np.where(taken, before.paid, after.paid[chains.before.twin])
     prices[list(tie_prices)] = list(tie_prices.values())
@@ -74,9 +74,9 @@ def _first_contested(before: Side, after: Side, start: Start, low: float, high: 
     All that it took until then it also takes at `high`, so the balance stays within reach.
     """
     first = start.before.group
-    sweep(before, after, start, high, -1)
+    auction(before, after, start, high, -1)
     taken_at_high = np.isfinite(before.paid[first:])
-    sweep(before, after, start, low, -1)
+    auction(before, after, start, low, -1)
     contested = first + np.flatnonzero(taken_at_high & np.isinf(before.paid[first:]))
     return int(contested[before.chain.twin[contested].argmin()])
 
@@ -84,14 +84,14 @@ def _first_contested(before: Side, after: Side, start: Start, low: float, high: 
 def _past_tie(
     before: Side, after: Side, start: Start, lean: float, group: int, n: int, smallest_price: float
 ) -> Start:
-    """Sweep up to a contested group, and move both sides on to it."""
+    """Run the auction up to a contested group, and move both sides on to it."""
 
     def moved(side: Side, front: Front, index: int, next_group: int) -> Front:
         time = float(side.chain.time[index])
         price = front.price + (time - front.time) * slope(side.weights, front.free)
         return Front(next_group, time, price, front.free)
 
-    at_before, at_after = sweep(before, after, start, lean, group)
+    at_before, at_after = auction(before, after, start, lean, group)
     at_before = moved(before, at_before, group, at_before.group)
     at_after = moved(after, at_after, at_after.group, at_after.group + 1)
     price_unit = 1e-9 * max(abs(at_after.price), smallest_price) / n

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from duewindow.models.errors import InputError
+from duewindow.models.features import IN_THE_PAPER, names
 from duewindow.models.instance import Instance
 from duewindow.models.mip.data import Data, Model, assemble
 from duewindow.models.mip.formulations import POSITIONAL, PRECEDENCE, TIGHT
@@ -37,13 +38,15 @@ def build(
 
 def check_can_build(instance: Instance, options: MipOptions) -> None:
     formulation, machines = REGISTRY[options.formulation], len(instance.machines)
-    if formulation is weighted.WEIGHTED:
-        weighted.check_covered(instance)
+    if beyond := names(instance.features - formulation.solves):
+        raise InputError(
+            f"formulation {options.formulation} cannot solve {beyond[0]}; use formulation tight"
+        )
     limit = options.max_mip_jobs or int(
         formulation.most_jobs / machines ** (1 / formulation.degree)
     )
     if instance.n > limit:
-        better = "search" if instance.nominal or machines > 1 else "fast"
+        better = "fast" if instance.features <= IN_THE_PAPER else "search"
         raise InputError(
             f"{instance.n:,} jobs are too many for the MIP: formulation {options.formulation} "
             f"takes {limit:,} on {machines} machine(s). Use --method {better}, or lift the limit "

@@ -17,7 +17,7 @@ from duewindow.solvers.mip.method import make_solver
 from duewindow.solvers.mip.other import silenced
 from duewindow.solvers.options import MipOptions
 from duewindow.solvers.result import Result
-from duewindow.solvers.solve import Run
+from duewindow.solvers.run import Run
 
 
 def build_model(

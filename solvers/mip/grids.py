@@ -5,7 +5,7 @@ import numpy as np
 from duewindow.models.arrays import Floats
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
-from duewindow.models.plan import Plan, Stop, with_stop
+from duewindow.models.plan import Plan, Stop, with_stops
 
 _MOST_BREAKPOINTS = 20_000
 
@@ -13,7 +13,7 @@ _MOST_BREAKPOINTS = 20_000
 def with_amount(plan: Plan, machine: int, amount: float) -> Plan:
     stop = plan[machine].stop
     assert stop
-    return with_stop(plan, machine, Stop(stop.after, amount))
+    return with_stops(plan, machine, Stop(stop.after, amount))
 
 
 def refine(

@@ -3,18 +3,11 @@
 It lives among the solvers because the models must not know the weights.
 """
 
-from duewindow.models.errors import InputError
-from duewindow.models.instance import Instance
+from duewindow.models.features import IN_THE_PAPER
 from duewindow.models.mip.data import Data, Model
 from duewindow.models.mip.formulations import TIGHT, TIGHT_SEQUENCING, Formulation
 from duewindow.models.mip.windows import set_cost
-from duewindow.solvers.weights import Weights
-
-
-def check_covered(instance: Instance) -> None:
-    if instance.nominal or len(instance.machines) > 1:
-        reason = "offset 'nominal'" if instance.nominal else "several machines"
-        raise InputError(f"formulation weighted cannot solve {reason}; use formulation tight")
+from duewindow.solvers.theory.weights import Weights
 
 
 def add_weighted_cost(model: Model, data: Data) -> None:
@@ -31,4 +24,6 @@ def add_weighted_cost(model: Model, data: Data) -> None:
     set_cost(model, jobs + sum(gap[m] * model.slot_length[k, m] for k, m in model.slots))
 
 
-WEIGHTED = Formulation((*TIGHT_SEQUENCING, add_weighted_cost), branch_first=TIGHT.branch_first)
+WEIGHTED = Formulation(
+    (*TIGHT_SEQUENCING, add_weighted_cost), IN_THE_PAPER, branch_first=TIGHT.branch_first
+)

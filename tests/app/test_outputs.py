@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,8 @@ import duewindow
 from duewindow import Instance, plot
 from duewindow.benchmarks.generators import generate
 from duewindow.report import style
-from duewindow.solvers import what_if
 from duewindow.solvers.enumeration import batches
+from duewindow.solvers.review import what_if
 from support import EXAMPLES, OPTIMA, small_instances
 
 WEEK = EXAMPLES / "week.json"
@@ -200,7 +201,7 @@ def test_the_cost_by_slot_matches_enumeration():
     for instance in small_instances(70, 30, [3, 5]):
         least = np.full(instance.n + 1, np.inf)
         for batch in batches(instance):
-            slot = batch.stops[0].after if batch.stops[0] else instance.n
+            slot = batch.stops[0][0].after if batch.stops[0] else instance.n
             least[slot] = min(least[slot], batch.costs.min())
         best = what_if.best_by_slot(instance)
         assert [*best.costs, best.no_stop] == pytest.approx(least)
@@ -209,7 +210,7 @@ def test_the_cost_by_slot_matches_enumeration():
 def test_slots_that_were_ruled_out_are_marked_as_bounds(monkeypatch):
     instance = generate(n=120)
     true = what_if.best_by_slot(instance).costs
-    monkeypatch.setattr(what_if, "PAPER_BY_DEFAULT", 0)
+    monkeypatch.setattr(what_if, "PAPER", replace(what_if.PAPER, auto_up_to=(0,)))
     best = what_if.best_by_slot(instance)
     assert best.costs[best.exact] == pytest.approx(true[best.exact]) and np.all(
         best.costs <= true * (1 + 1e-12)

@@ -15,7 +15,7 @@ from duewindow.benchmarks.campaign import Campaign
 from duewindow.benchmarks.compare import compare
 from duewindow.benchmarks.generators import FAMILIES, generate
 from duewindow.benchmarks.task import Task
-from duewindow.solvers.weights import Weights
+from duewindow.solvers.theory.weights import Weights
 from support import EXAMPLES
 
 WEEK = EXAMPLES / "week.json"

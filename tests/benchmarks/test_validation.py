@@ -8,9 +8,9 @@ import duewindow
 from duewindow.benchmarks.validation.claims import CLAIMS
 from duewindow.benchmarks.validation.gaps import GAPS
 from duewindow.benchmarks.validation.run import ONE_MACHINE, validate
-from duewindow.solvers import weights
 from duewindow.solvers.enumeration import enumerate_best
-from duewindow.solvers.warm_up import warm_up
+from duewindow.solvers.parallel.method import warm_up
+from duewindow.solvers.theory import weights
 from support import COSTS
 
 
@@ -43,7 +43,7 @@ def test_it_catches_wrong_weights(monkeypatch):
         gap, position = right(tariff, n, quoted)
         return gap, position + np.arange(n)
 
-    warm_up("configurations", print)  # The kernels must not compile and cache the fault.
+    warm_up(print)  # The kernels must not compile and cache the fault.
     monkeypatch.setattr(weights, "weights_for", tilted)
     assert "Weight formula" in failed()
 

@@ -4,9 +4,9 @@ import pytest
 import duewindow
 from duewindow import InputError
 from duewindow.benchmarks.generators import generate
-from duewindow.solvers.certificate import prove
-from duewindow.solvers.check import check
 from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.review.certificate import prove
+from duewindow.solvers.review.check import check
 from support import ALL_CURVES, OUTCOMES, outcomes, small_instances
 
 INSTANCE = generate(n=300, resource=True)

@@ -33,7 +33,7 @@ def test_side_constraints_match_a_filtered_enumeration(formulation):
 
     least = np.inf
     for batch in (batch for batch in batches(MID) if batch.stops[0]):
-        end = 1.02 * MID.times()[batch.orders[:, : batch.stops[0].after]].sum(axis=1) + 18
+        end = 1.02 * MID.times()[batch.orders[:, : batch.stops[0][0].after]].sum(axis=1) + 18
         in_order = (batch.orders == 3).argmax(axis=1) < (batch.orders == 4).argmax(axis=1)
         least = min(least, batch.costs[in_order & (end <= 160)].min(initial=np.inf))
     assert (result.status, result.objective) == ("optimal", pytest.approx(least))
@@ -205,14 +205,14 @@ def test_a_changed_cost_expression_is_an_own_objective():
     model = duewindow.build_model(MID)
     model.cost.set_value(model.cost.expr + 1e5 * model.maintained["1"])
     result = duewindow.solve_model(model)
-    plain = min(batch.costs.min() for batch in batches(MID) if batch.stops == (None,))
+    plain = min(batch.costs.min() for batch in batches(MID) if batch.stops == ((),))
     assert result.objective == pytest.approx(plain) and result.lower_bound is None and plain > 6252
 
 
 def test_the_weighted_model_keeps_every_slot_for_a_side_constraint():
     model = duewindow.build_model(MID, "weighted")
     model.early = pyo.Constraint(expr=model.jobs_before["1"] == 1)
-    least = min(b.costs.min() for b in batches(MID) if b.stops[0] and b.stops[0].after == 1)
+    least = min(b.costs.min() for b in batches(MID) if b.stops[0] and b.stops[0][0].after == 1)
     assert duewindow.solve_model(model).objective == pytest.approx(least)
 
 

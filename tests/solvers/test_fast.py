@@ -14,7 +14,7 @@ from duewindow.solvers.control import Control
 from duewindow.solvers.fast.bounds import price_bounds
 from duewindow.solvers.fast.chains import Chains
 from duewindow.solvers.fast.slot import solve_slot
-from duewindow.solvers.weights import Weights
+from duewindow.solvers.theory.weights import Weights
 from support import (
     ALL_CURVES,
     ONE_MACHINE_OPTIMA,
@@ -142,7 +142,10 @@ def test_with_nowhere_to_cache_it_compiles_and_says_so(tmp_path):
     shutil.copytree(
         Path(duewindow.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
-    for blocked in (package / "solvers/fast/__pycache__", tmp_path / "home"):
+    for blocked in (
+        *(folder / "__pycache__" for folder in package.glob("solvers/*/")),
+        tmp_path / "home",
+    ):
         blocked.touch()
     home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | home

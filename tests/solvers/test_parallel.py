@@ -8,17 +8,17 @@ from duewindow import InputError, Instance
 from duewindow.benchmarks.generators import generate
 from duewindow.models.evaluator import cost_of
 from duewindow.models.plan import check_feasible
-from duewindow.solvers.baselines import plain_bound
 from duewindow.solvers.control import Control
 from duewindow.solvers.enumeration import enumerate_best
-from duewindow.solvers.parallel import exact
-from duewindow.solvers.parallel.annealer import Annealer
-from duewindow.solvers.parallel.ascent import Ascent
-from duewindow.solvers.parallel.domain import Domain
-from duewindow.solvers.parallel.relaxation import Relaxation
-from duewindow.solvers.parallel.shop import Shop
-from duewindow.solvers.parallel.start import dealt_by_length
-from duewindow.solvers.parallel.tree import Tree
+from duewindow.solvers.fast.apart import dealt_by_length
+from duewindow.solvers.parallel import pruning
+from duewindow.solvers.price_bound.ascent import Ascent
+from duewindow.solvers.price_bound.branches import Branch
+from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.price_bound.tree import Tree
+from duewindow.solvers.search.cooling import Annealer
+from duewindow.solvers.theory.plain_bound import plain_bound
 from support import ALL_CURVES, OPTIMA, OUTCOMES, case_name, outcomes, small_instances
 
 VARIANTS = [(scope, offset) for scope in ("shared", "machine") for offset in ("actual", "nominal")]
@@ -50,9 +50,9 @@ def test_the_example_attributed_to_panwalkar_smith_and_seidmann(method):
     assert (result.status, result.objective, result.machines[0]["q1"]) == ("optimal", 2664, 34)
 
 
-@pytest.mark.parametrize("batch", [exact._BATCH, 3])
+@pytest.mark.parametrize("batch", [pruning._BATCH, 3])
 def test_the_exact_algorithm_matches_enumeration(monkeypatch, batch):
-    monkeypatch.setattr(exact, "_BATCH", batch)
+    monkeypatch.setattr(pruning, "_BATCH", batch)
     seen, empty, unrelated = set(), 0, 0
     for instance in shops(60 + batch, 64, scope="machine"):
         result = duewindow.solve(instance, "paper")
@@ -74,7 +74,7 @@ def test_pruning_alone_finds_the_optimum(monkeypatch):
             61, 24, [9, 14], machines=2, scope="machine", curves=ALL_CURVES[:4]
         )
     ]
-    monkeypatch.setattr(exact.Pruning, "descend", lambda *_: None)
+    monkeypatch.setattr(pruning.Pruning, "descend", lambda *_: None)
     for instance, result in expected:
         assert duewindow.solve(instance, "paper").objective == pytest.approx(
             result.objective, rel=1e-10
@@ -120,7 +120,7 @@ def test_no_bound_passes_the_optimum_and_annealing_reaches_it(scope, offset):
         tree = Tree(Ascent.from_plan(relaxation, start, random))
         for _ in range(8):
             tree.raise_bound(lambda: False)
-        wild = relaxation.solve(random.normal(0, optimum + 1, instance.n), Domain.whole(shop)).bound
+        wild = relaxation.solve(random.normal(0, optimum + 1, instance.n), Branch.whole(shop)).bound
         assert max(tree.bound, wild, plain_bound(instance)) <= optimum * (1 + 1e-9) + 1e-9
         tight += tree.bound > 0.9 * optimum
 

@@ -3,7 +3,7 @@ import pytest
 
 from duewindow.benchmarks.small import draw_curve
 from duewindow.models.maintenance import Maintenance
-from duewindow.solvers.resource import StopCosts, best_purchase
+from duewindow.solvers.theory.resource import StopCosts, best_purchase
 from support import ALL_CURVES
 
 

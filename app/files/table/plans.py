@@ -126,7 +126,7 @@ def _row_faults(
         if isinstance(step, dict):
             stops[owner] += 1
             machine = instance.machines[machine_index[owner]]
-            if fault := stop_fault(machine, Stop(0, step["resource"]), 0):
+            if fault := stop_fault(machine, (Stop(0, step["resource"]),), 0):
                 yield f"{place}: {fault}"
             elif stops[owner] > 1:
                 yield f"{place}: the machine has {stops[owner]} maintenance stops; at most one is allowed"

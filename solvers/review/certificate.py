@@ -15,9 +15,11 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from duewindow.models.arrays import Floats, Ints
+from duewindow.models.errors import InputError
+from duewindow.models.features import IN_THE_PAPER, names
 from duewindow.models.instance import Instance
-from duewindow.solvers.resource import StopCosts
-from duewindow.solvers.weights import Weights
+from duewindow.solvers.theory.resource import StopCosts
+from duewindow.solvers.theory.weights import Weights
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -27,6 +29,13 @@ class Proof(NamedTuple):
 
     bound: float
     needed: list[int]
+
+
+def refuse_if_uncovered(instance: Instance) -> None:
+    if beyond := names(instance.features - IN_THE_PAPER):
+        raise InputError(
+            f"there is no certificate for {beyond[0]}; it covers one machine under offset 'actual'"
+        )
 
 
 def prove(instance: Instance, prices: Sequence[Floats], target: float) -> Proof:

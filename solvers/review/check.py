@@ -14,10 +14,10 @@ from duewindow.models.jobs import read_id
 from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
 from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
 from duewindow.solvers.control import OPTIMAL_GAP
-from duewindow.solvers.methods import METHODS, refuse_if_no_certificate
+from duewindow.solvers.methods import FAST, Request, choose
 from duewindow.solvers.options import GAP
 from duewindow.solvers.result import JOB_TIMES, Result
-from duewindow.solvers.solve import solve
+from duewindow.solvers.run import Run
 
 # A stated figure may differ from the true one by this share, which covers rounding.
 _AGREEMENT = 1e-8
@@ -133,9 +133,9 @@ def _tolerance(stated: Mapping[str, Any]) -> float:
 
 
 def _proved_bound(instance: Instance, certificate: object, cost: float, claim: float) -> float:
-    from duewindow.solvers.certificate import prove
+    from duewindow.solvers.review.certificate import prove, refuse_if_uncovered
 
-    refuse_if_no_certificate(instance)
+    refuse_if_uncovered(instance)
     vectors = certificate.get("prices") if isinstance(certificate, Mapping) else None
     if not isinstance(vectors, list):
         raise InputError(f"certificate is {shown(certificate)}; it must have a list called prices")
@@ -154,9 +154,12 @@ def _proved_bound(instance: Instance, certificate: object, cost: float, claim: f
 
 def _quick_rival(instance: Instance, note: Note | None) -> Result | None:
     """A plan by the polynomial algorithm, which can refute a claim that has no certificate."""
-    if METHODS["fast"].obstacle(instance):
+    if not FAST.accepts(instance):
         return None
-    return solve(instance, time_limit=_RIVAL_SECONDS, note=note)
+    algorithm = choose(instance)
+    runner, run = algorithm.load(note or (lambda _: None)), Run.of(_RIVAL_SECONDS, None, None)
+    request = Request(instance, run.control, run.gap)
+    return run.finish(instance, algorithm.method, lambda: runner(request))
 
 
 def _differs(place: str, stated: object, true: float, scale: float) -> Iterator[str]:
@@ -177,10 +180,11 @@ def _cost_faults(schedule: Schedule, stated: Mapping[str, Any]) -> Iterator[str]
 
 def _stop_faults(instance: Instance, schedule: Schedule, machines: list[Any]) -> Iterator[str]:
     for row, entry in enumerate(machines):
-        if stop := schedule.lanes[machine_of(instance, entry, row)].timeline.stop:
+        stops = schedule.lanes[machine_of(instance, entry, row)].timeline.stops
+        for stop, stated in zip(stops, entry.get("maintenance") or (), strict=True):
             for key in ("start", "duration"):
                 place = f"machines row {row + 1}: maintenance {key}"
-                value = entry["maintenance"][0].get(key)
+                value = stated.get(key)
                 yield from _differs(place, value, getattr(stop, key), stop.start + stop.duration)
 
 

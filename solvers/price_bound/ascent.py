@@ -13,10 +13,10 @@ from scipy.optimize import linear_sum_assignment
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.plan import Plan
-from duewindow.solvers.parallel.assign import dual_prices, penalised
-from duewindow.solvers.parallel.domain import Domain
-from duewindow.solvers.parallel.relaxation import Relaxation
-from duewindow.solvers.parallel.shop import Configuration, Positions, configuration_of
+from duewindow.solvers.price_bound.assignment import dual_prices, penalised
+from duewindow.solvers.price_bound.branches import Branch
+from duewindow.solvers.price_bound.configurations import Configuration, Positions, configuration_of
+from duewindow.solvers.price_bound.relaxation import Relaxation
 
 _SAMPLE = 150
 _MIXTURE = 2000
@@ -25,18 +25,18 @@ _INHERITED_STEPS = 3
 
 
 class Ascent:
-    """`bound` is the best valid bound over the domain so far, and `prices` are its prices."""
+    """`bound` is the best valid bound over the branch so far, and `prices` are its prices."""
 
     def __init__(
         self,
         relaxation: Relaxation,
-        domain: Domain,
+        branch: Branch,
         mixture: Positions,
         prices: Floats,
         random: np.random.Generator,
     ) -> None:
         self.relaxation, self._shop, self._random = relaxation, relaxation.shop, random
-        self._domain, self._mixture = domain, mixture
+        self._branch, self._mixture = branch, mixture
         self._average = self.prices = prices
         self.bound, self._steps = -np.inf, 0
         self._recent: list[Configuration] = []
@@ -46,7 +46,7 @@ class Ascent:
     def from_plan(cls, relaxation: Relaxation, plan: Plan, random: np.random.Generator) -> "Ascent":
         shop = relaxation.shop
         mixture = shop.positions(configuration_of(plan), relaxation.quoted)
-        return cls(relaxation, Domain.whole(shop), mixture, np.zeros(shop.n), random)
+        return cls(relaxation, Branch.whole(shop), mixture, np.zeros(shop.n), random)
 
     def climb(self, steps: int, should_stop: Callable[[], bool]) -> None:
         for _ in range(steps):
@@ -59,9 +59,9 @@ class Ascent:
         self._take_bound()
 
     def split(self) -> list["Ascent"]:
-        """An ascent for each part of the domain that holds a configuration; none if it is settled."""
+        """An ascent for each part of the branch that holds a configuration; none if it is settled."""
         mass = np.array(list(self._visits.values()), dtype=float)
-        parts = self._domain.split(self._shop, [np.array(key) for key in self._visits], mass)
+        parts = self._branch.split(self._shop, [np.array(key) for key in self._visits], mass)
         children = [
             Ascent(self.relaxation, part, self._mixture, self.prices, self._random)
             for part in parts
@@ -72,20 +72,20 @@ class Ascent:
         return [child for child in children if child.bound < np.inf]
 
     def _take_bound(self) -> None:
-        found = self.relaxation.solve(self._average, self._domain)
+        found = self.relaxation.solve(self._average, self._branch)
         self._recent.append(found.configuration)
         if found.bound > self.bound:
             self.bound, self.prices = found.bound, self._average
 
-    def _likely(self) -> Domain:
-        """The domain without job counts far from those seen lately. Steps need no valid bound."""
+    def _likely(self) -> Branch:
+        """The branch without job counts far from those seen lately. Steps need no valid bound."""
         if not self._recent:
-            return self._domain
+            return self._branch
         counts = np.array(self._recent[-12:])[:, :, 0]
-        low, high = self._domain.low.copy(), self._domain.high.copy()
+        low, high = self._branch.low.copy(), self._branch.high.copy()
         low[:, 1] = np.maximum(low[:, 1], 0.8 * counts.min() - 3)
         high[:, 1] = np.minimum(high[:, 1], 1.2 * counts.max() + 3)
-        return Domain(low, high)
+        return Branch(low, high)
 
     def favourites(self, count: int) -> list[Configuration]:
         """The configurations that weigh most in the mixture."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from duewindow.solvers.parallel.ascent import Ascent
+from duewindow.solvers.price_bound.ascent import Ascent
 
 _STEPS_AT_ONCE = 12
 _STEPS_BEFORE_SPLIT = 24

@@ -7,8 +7,9 @@ import numpy as np
 from duewindow.models.evaluator import edge_ranks
 from duewindow.models.maintenance import NO_RESOURCE
 from duewindow.models.plan import MachinePlan, Plan, Stop
-from duewindow.solvers.parallel.anneal import NO_STOP, Floor, State, anneal
-from duewindow.solvers.parallel.shop import Shop
+from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.search.annealing import anneal
+from duewindow.solvers.search.state import AMOUNT, NO_STOP, State, Tables
 
 _AMOUNTS = 257
 # The work of one call of the kernel, in jobs costed: some hundredths of a second.
@@ -25,12 +26,12 @@ class Annealer:
         self._shop = shop
         by_length = np.argsort(shop.p.sum(axis=0) / shop.able.sum(axis=0))
         self.moves = max(50, _WORK // (2 * n // machines + 40))
-        self._floor = Floor(
+        self._tables = Tables(
             shop.tariff,
             instance.nominal,
             instance.shares_window,
             shop.type_of,
-            shop.able,
+            shop.able[shop.type_of],
             shop.p,
             shop.improved,
             np.array([m is not None for m in shop.maintenances]),
@@ -55,10 +56,11 @@ class Annealer:
         for call, temperature in enumerate((heat * np.geomspace(1, 1 / 300, calls)).tolist()):
             if should_stop():
                 break
-            cost = anneal(self._floor, state, best, cost, temperature, moves, (seed + call) % 2**32)
-        anneal(
-            self._floor, state, best, cost, 0.0, 1, 0
-        )  # A call costs its first state, so the last counts.
+            cost = anneal(
+                self._tables, state, best, cost, temperature, moves, (seed + call) % 2**32
+            )
+        # A call costs its first state, so one more makes the last state count.
+        anneal(self._tables, state, best, cost, 0.0, 1, 0)
         return self._plan(best)
 
     def _state(self, plan: Plan) -> State:
@@ -71,9 +73,9 @@ class Annealer:
         return State(order, np.array(setup), np.zeros(2))
 
     def _plan(self, state: State) -> Plan:
-        amounts = self._amounts[self._shop.type_of, state.setup[:, 2]].tolist()
+        amounts = self._amounts[self._shop.type_of, state.setup[:, AMOUNT]].tolist()
         return tuple(
-            MachinePlan(order[:count].copy(), Stop(slot, amount) if 0 <= slot < count else None)
+            MachinePlan(order[:count].copy(), (Stop(slot, amount),) if 0 <= slot < count else ())
             for order, (count, slot, _), amount in zip(
                 state.order, state.setup.tolist(), amounts, strict=True
             )

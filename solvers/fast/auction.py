@@ -32,7 +32,7 @@ class Front(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where a sweep begins: at the very start, or just past a group of `tied` jobs to be shared."""
+    """Where an auction begins: at the very start, or just past a group of `tied` jobs to be shared."""
 
     before: Front
     after: Front
@@ -50,7 +50,7 @@ def slope(weights: Floats, free: float) -> float:
 
 
 @kernel
-def sweep(before: Side, after: Side, start: Start, lean: float, halt: int) -> tuple[Front, Front]:
+def auction(before: Side, after: Side, start: Start, lean: float, halt: int) -> tuple[Front, Front]:
     """Hand out the groups, until none is left or `after` would take group `halt` of `before`.
 
     `lean` favours the side before the stop: first with that many of the tied jobs, and beyond
@@ -91,8 +91,8 @@ def sweep(before: Side, after: Side, start: Start, lean: float, halt: int) -> tu
 
 @kernel
 def excess(before: Side, after: Side, start: Start, lean: float) -> float:
-    """How many jobs too many a sweep puts before the stop. It never falls as `lean` rises."""
-    return -sweep(before, after, start, lean, -1)[0].free
+    """How many jobs too many an auction puts before the stop. It never falls as `lean` rises."""
+    return -auction(before, after, start, lean, -1)[0].free
 
 
 @kernel

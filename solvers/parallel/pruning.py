@@ -1,5 +1,4 @@
-"""Several machines with a window each: one assignment problem for each configuration of job
-counts and slots, but for those that prices rule out. Polynomial for a fixed number of machines."""
+"""Solve every configuration that the prices cannot rule out."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -9,33 +8,16 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import Incumbent
-from duewindow.models.instance import Instance
-from duewindow.solvers.baselines import plain_bound
-from duewindow.solvers.control import Control, Outcome
-from duewindow.solvers.parallel import tables
-from duewindow.solvers.parallel.ascent import Ascent
-from duewindow.solvers.parallel.assign import assign, dual_prices
-from duewindow.solvers.parallel.relaxation import Relaxation
-from duewindow.solvers.parallel.shop import Configuration, Shop
-from duewindow.solvers.parallel.start import dealt_by_length
-from duewindow.solvers.weights import Weights
+from duewindow.solvers.control import Control
+from duewindow.solvers.price_bound import machine_bounds
+from duewindow.solvers.price_bound.assignment import assign, dual_prices
+from duewindow.solvers.price_bound.configurations import Configuration
+from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.theory.weights import Weights
 
 _NEGLIGIBLE = 1e-11
 _BATCH = 200_000
 _REMEMBERED_PRICES = 40
-
-
-def solve_configurations(instance: Instance, control: Control) -> Outcome:
-    shop, best = Shop(instance), Incumbent(instance)
-    best.offer(dealt_by_length(instance, control))
-    assert best.plan
-    control.report("Pricing the jobs")
-    ascent = Ascent.from_plan(Relaxation(shop), best.plan, np.random.default_rng(0))
-    ascent.climb(min(shop.n, 40), lambda: control.expired)
-    pruning = Pruning(ascent.relaxation, ascent.prices, best, control)
-    pruning.descend(ascent.favourites(10))
-    bound = max(plain_bound(instance), ascent.bound, pruning.run())
-    return Outcome(best.plan, bound, {"configurations_solved": pruning.solved})
 
 
 class Pruning:
@@ -63,7 +45,7 @@ class Pruning:
         for kind in shop.type_of[::-1]:
             own, mine = np.full(shop.n + 1, np.inf), self._options[:, 0] == kind
             np.minimum.at(own, self._options[mine, 1], self._table[mine])
-            self._rest.insert(0, tables.add_machine(self._rest[0], own)[0])
+            self._rest.insert(0, machine_bounds.add_machine(self._rest[0], own)[0])
 
     def _useful_slots(self, kind: int, count: int) -> list[int]:
         """No stop, and the slots of Property 3."""
@@ -77,7 +59,7 @@ class Pruning:
         values = np.empty(len(options))
         for kind in np.unique(options[:, 0]).tolist():
             mine, machine = options[:, 0] == kind, self._relaxation.priced(kind, prices)
-            values[mine] = tables.option_values(
+            values[mine] = machine_bounds.option_values(
                 machine, shop.tariff, options[mine, 1], options[mine, 2]
             )
         return values + float(prices.sum()) / len(shop.type_of)

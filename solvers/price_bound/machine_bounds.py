@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers import weights
 from duewindow.solvers.compiled import kernel
-from duewindow.solvers.fast.envelope import Hull, cheapest_totals
-from duewindow.solvers.parallel.shop import LATE, NONE, SOON
-from duewindow.solvers.weights import Tariff
+from duewindow.solvers.price_bound.configurations import LATE, NONE, SOON
+from duewindow.solvers.theory import weights
+from duewindow.solvers.theory.envelope import Hull, cheapest_totals
+from duewindow.solvers.theory.weights import Tariff
 
 weights_for = kernel(weights.weights_for)
 

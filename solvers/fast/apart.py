@@ -1,4 +1,4 @@
-"""The plain plan that every method for several machines starts from."""
+"""Several machines, each solved on its own: the plan from which their methods start."""
 
 from dataclasses import replace
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from duewindow.models.instance import Instance
 from duewindow.models.plan import IDLE, MachinePlan, Plan
-from duewindow.solvers.baselines import deal
 from duewindow.solvers.control import Control
 from duewindow.solvers.fast.method import SlotSearch
+from duewindow.solvers.theory.dealing import deal
 
 
 def dealt_by_length(instance: Instance, control: Control) -> Plan:

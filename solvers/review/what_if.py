@@ -7,11 +7,11 @@ import numpy as np
 from duewindow.models.arrays import Flags, Floats, Ints
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
-from duewindow.models.plan import Plan, Stop, with_stop
+from duewindow.models.plan import Plan, Stop, with_stops
 from duewindow.solvers.control import Control
-from duewindow.solvers.methods import PAPER_BY_DEFAULT
-from duewindow.solvers.resource import best_purchase
-from duewindow.solvers.weights import Weights, match_opposite
+from duewindow.solvers.methods import PAPER
+from duewindow.solvers.theory.resource import best_purchase
+from duewindow.solvers.theory.weights import Weights, match_opposite
 
 # The evaluator's work for one curve, in jobs costed.
 _WORK = 5_000_000
@@ -30,7 +30,7 @@ def best_by_slot(instance: Instance) -> SlotCosts:
     """The least cost for each slot of one machine, under offset `actual`."""
     slots, maintenance = np.arange(instance.n), instance.machines[0].maintenance
     assert maintenance
-    if instance.n > PAPER_BY_DEFAULT:
+    if not PAPER.suits(instance):
         from duewindow.solvers.fast.method import SlotSearch
 
         search = SlotSearch(instance, Control(time_limit=60))
@@ -57,7 +57,7 @@ def moving_the_stop(instance: Instance, plan: Plan, machine: int) -> SlotCosts:
     spread = np.linspace(0, len(part.order) - 1, _samples(instance)).round().astype(np.int64)
     slots = np.union1d(spread, [own.after])
     costs = [_cost_with(instance, plan, machine, Stop(m, own.resource)) for m in slots.tolist()]
-    return SlotCosts(slots, np.array(costs), slots >= 0, _cost_with(instance, plan, machine, None))
+    return SlotCosts(slots, np.array(costs), slots >= 0, _cost_with(instance, plan, machine))
 
 
 def changing_the_amount(instance: Instance, plan: Plan, machine: int) -> tuple[Floats, Floats]:
@@ -73,5 +73,5 @@ def _samples(instance: Instance) -> int:
     return int(np.clip(_WORK // (instance.n * len(instance.machines)), 16, 120))
 
 
-def _cost_with(instance: Instance, plan: Plan, machine: int, stop: Stop | None) -> float:
-    return cost_of(instance, with_stop(plan, machine, stop))
+def _cost_with(instance: Instance, plan: Plan, machine: int, *stops: Stop) -> float:
+    return cost_of(instance, with_stops(plan, machine, *stops))

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Flags, Floats, Ints
-from duewindow.solvers.parallel.shop import NONE, SOON, Configuration, Shop, modes_of
+from duewindow.solvers.price_bound.configurations import NONE, SOON, Configuration, Shop, modes_of
 
 _MODE, _COUNT = 0, 1
 
 
-class Domain(NamedTuple):
+class Branch(NamedTuple):
     """For each machine, the least and the most of its mode and of its job count."""
 
     low: Ints
     high: Ints
 
     @classmethod
-    def whole(cls, shop: Shop) -> "Domain":
+    def whole(cls, shop: Shop) -> "Branch":
         # No machine runs more jobs than it can, nor fewer than the others leave.
         most = shop.able.sum(axis=1)[shop.type_of]
         fewest = np.maximum(0, shop.n - (most.sum() - most))
@@ -29,7 +29,7 @@ class Domain(NamedTuple):
             np.column_stack([earliest, fewest]), np.column_stack([np.full_like(most, NONE), most])
         )
 
-    def split(self, shop: Shop, mixture: list[Configuration], mass: Floats) -> list["Domain"]:
+    def split(self, shop: Shop, mixture: list[Configuration], mass: Floats) -> list["Branch"]:
         """Cut where the mixture's configurations disagree most. Empty if they all agree."""
         mass, is_open = mass / mass.sum(), self.low < self.high
         modes = np.array([modes_of(configuration) for configuration in mixture])
@@ -57,11 +57,11 @@ class Domain(NamedTuple):
         )
         return self._cut(alike, machine, _COUNT, limit)
 
-    def _cut(self, alike: Flags, machine: int, column: int, limit: int) -> list["Domain"]:
+    def _cut(self, alike: Flags, machine: int, column: int, limit: int) -> list["Branch"]:
         """At most `limit` for this machine and those like it before; or more for it and those after."""
         index = np.arange(len(alike))
         earlier, later = alike & (index <= machine), alike & (index >= machine)
         low, high = self.low.copy(), self.high.copy()
         high[earlier, column] = np.minimum(high[earlier, column], limit)
         low[later, column] = np.maximum(low[later, column], limit + 1)
-        return [Domain(self.low, high), Domain(low, self.high)]
+        return [Branch(self.low, high), Branch(low, self.high)]

@@ -1,4 +1,4 @@
-"""A heuristic for any instance, with a valid bound.
+"""The rounds of the search.
 
 Rounds of growing length take turns to raise the bound, to assign the jobs for the configurations
 that the bound favours, and to anneal. The rounds are measured in work and not in seconds, so one
@@ -10,15 +10,17 @@ import numpy as np
 from duewindow.models.evaluator import Incumbent
 from duewindow.models.instance import Instance
 from duewindow.models.plan import Plan
-from duewindow.solvers.baselines import plain_bound
+from duewindow.solvers.compiled import compiling
 from duewindow.solvers.control import Control, Outcome
-from duewindow.solvers.parallel.annealer import Annealer
-from duewindow.solvers.parallel.ascent import Ascent
-from duewindow.solvers.parallel.assign import WHOLE_UP_TO, assign_well
-from duewindow.solvers.parallel.relaxation import Relaxation
-from duewindow.solvers.parallel.shop import Shop
-from duewindow.solvers.parallel.start import dealt_by_length, solved_apart
-from duewindow.solvers.parallel.tree import Tree
+from duewindow.solvers.fast.apart import dealt_by_length, solved_apart
+from duewindow.solvers.fast.method import SlotSearch
+from duewindow.solvers.price_bound.ascent import Ascent
+from duewindow.solvers.price_bound.assignment import WHOLE_UP_TO, assign_well
+from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.price_bound.tree import Tree
+from duewindow.solvers.search.cooling import Annealer
+from duewindow.solvers.theory.plain_bound import plain_bound
 
 # Starting temperatures, as shares of the mean cost of a job.
 _HEATS = (0.02, 0.1, 0.005, 0.3)
@@ -112,3 +114,13 @@ class _Search:
                 self._best.offer(plan)
                 return plan
         return None
+
+
+def _run_kernels(toy: Instance) -> None:
+    shop, plan = Shop(toy), dealt_by_length(toy, Control())
+    SlotSearch(toy.on_machine(0, np.arange(toy.n)), Control())
+    Ascent.from_plan(Relaxation(shop), plan, np.random.default_rng(0)).climb(1, lambda: False)
+    Annealer(shop).cool(plan, 1.0, 1, 0, lambda: False)
+
+
+warm_up = compiling(_run_kernels, machines=2)

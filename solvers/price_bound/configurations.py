@@ -7,8 +7,8 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop
-from duewindow.solvers.resource import Purchase, StopCosts
-from duewindow.solvers.weights import Tariff, Weights
+from duewindow.solvers.theory.resource import Purchase, StopCosts
+from duewindow.solvers.theory.weights import Tariff, Weights
 
 # A row for each machine: its job count and its slot. Slot = count means no stop.
 Configuration = Ints
@@ -82,10 +82,8 @@ class Shop:
         """The best resource for each machine's stop."""
         found: list[Purchase | None] = []
         for machine, (count, slot) in enumerate(configuration.tolist()):
-            stops, gap = (
-                self.stops[self.type_of[machine]],
-                Weights.of(self.instance, machine, count).gap,
-            )
+            stops = self.stops[self.type_of[machine]]
+            gap = Weights.of(self.instance, machine, count).gap
             found.append(stops.exact(slot, float(gap[slot])) if stops and slot < count else None)
         return found
 
@@ -101,7 +99,7 @@ class Shop:
         """The plan that puts these jobs into the positions, in turn."""
         orders = np.split(jobs, np.cumsum(configuration[:-1, 0]))
         return tuple(
-            MachinePlan(order, Stop(slot, purchase.amount) if purchase else None)
+            MachinePlan(order, (Stop(slot, purchase.amount),) if purchase else ())
             for order, slot, purchase in zip(
                 orders, configuration[:, 1].tolist(), self.purchases(configuration), strict=True
             )
@@ -110,5 +108,5 @@ class Shop:
 
 def configuration_of(plan: Plan) -> Configuration:
     return np.array(
-        [(len(part.order), part.stop.after if part.stop else len(part.order)) for part in plan]
+        [(len(part.order), part.stops[0].after if part.stops else len(part.order)) for part in plan]
     )

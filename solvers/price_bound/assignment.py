@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.solvers.compiled import kernel
-from duewindow.solvers.parallel.shop import Configuration, Shop
+from duewindow.solvers.price_bound.configurations import Configuration, Shop
 
 # Up to here one whole assignment problem takes a moment.
 WHOLE_UP_TO = 300

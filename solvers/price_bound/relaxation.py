@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers.fast.envelope import Hull, upper_hull
-from duewindow.solvers.parallel import tables
-from duewindow.solvers.parallel.domain import Domain
-from duewindow.solvers.parallel.shop import Configuration, Shop
+from duewindow.solvers.price_bound import machine_bounds
+from duewindow.solvers.price_bound.branches import Branch
+from duewindow.solvers.price_bound.configurations import Configuration, Shop
+from duewindow.solvers.theory.envelope import Hull, upper_hull
 
 
 class Relaxed(NamedTuple):
@@ -41,7 +41,7 @@ class Relaxation:
             for m, chords in zip(shop.maintenances, shop.stop_chords, strict=True)
         ]
 
-    def priced(self, kind: int, prices: Floats) -> tables.Priced:
+    def priced(self, kind: int, prices: Floats) -> machine_bounds.Priced:
         shop, (by_p, by_improved) = self.shop, self._sorted[kind]
 
         def hull(times: Floats, refunds: Floats, order: Ints) -> Hull:
@@ -55,27 +55,27 @@ class Relaxation:
         ]
         on_time, early, tardy = after if nominal else after * 3
         before = hull(shop.p[kind], prices, by_p)
-        return tables.Priced(before, on_time, early, tardy, nominal, *self._stops[kind])
+        return machine_bounds.Priced(before, on_time, early, tardy, nominal, *self._stops[kind])
 
-    def solve(self, prices: Floats, domain: Domain) -> Relaxed:
-        """The bound at these prices over a domain. It is infinite if the domain is empty."""
+    def solve(self, prices: Floats, branch: Branch) -> Relaxed:
+        """The bound at these prices over a branch. It is infinite if the branch is empty."""
         shop, by_type = self.shop, []
         for kind in range(len(shop.types)):
             wanted = np.zeros(shop.n + 1, dtype=bool)
             for machine in np.flatnonzero(shop.type_of == kind):
-                wanted[domain.low[machine, 1] : domain.high[machine, 1] + 1] = True
+                wanted[branch.low[machine, 1] : branch.high[machine, 1] + 1] = True
             by_type.append(
-                tables.best_slots(
+                machine_bounds.best_slots(
                     self.priced(kind, prices), shop.tariff, np.flatnonzero(wanted), self.quoted
                 )
             )
 
         totals, steps = np.append(0.0, np.full(shop.n, np.inf)), []
-        for kind, low, high in zip(shop.type_of, domain.low, domain.high + 1, strict=True):
+        for kind, low, high in zip(shop.type_of, branch.low, branch.high + 1, strict=True):
             allowed = slice(low[0], high[0]), slice(low[1], high[1])
             values = np.full((3, shop.n + 1), np.inf)
             values[allowed] = by_type[kind][0][allowed]
-            totals, taken = tables.add_machine(totals, values.min(axis=0))
+            totals, taken = machine_bounds.add_machine(totals, values.min(axis=0))
             steps.append((taken, values, by_type[kind][1]))
 
         rows, left = [], shop.n

@@ -1,0 +1,31 @@
+"""The features by which one instance differs in kind from another.
+
+An instance names those that it uses, and whatever solves or proves names those that it covers.
+So a new feature is refused everywhere until someone lists it.
+"""
+
+from collections.abc import Set
+from enum import Enum
+
+
+class Feature(Enum):
+    """The value is the feature's name in a refusal and in the manual."""
+
+    MACHINES = "several machines"
+    NOMINAL = "offset 'nominal'"
+    SHARED_WINDOW = "a window shared by several machines"
+    UNLIKE_MACHINES = "machines that differ"
+    RESOURCE = "a resource"
+    POSITION_GROWTH = "maintenance of kind 'position'"
+
+
+Features = frozenset[Feature]
+
+IN_THE_PAPER = frozenset({Feature.RESOURCE, Feature.POSITION_GROWTH})
+ON_MACHINES = frozenset({Feature.MACHINES, Feature.UNLIKE_MACHINES})
+# Under either of these, the cost is no longer a sum of weights times job times.
+COUPLING = frozenset({Feature.NOMINAL, Feature.SHARED_WINDOW})
+
+
+def names(features: Set[Feature]) -> list[str]:
+    return [feature.value for feature in Feature if feature in features]

@@ -1,0 +1,36 @@
+"""The exact algorithm for several machines."""
+
+import numpy as np
+
+from duewindow.models.evaluator import Incumbent
+from duewindow.models.instance import Instance
+from duewindow.solvers.compiled import compiling
+from duewindow.solvers.control import Control, Outcome
+from duewindow.solvers.fast.apart import dealt_by_length
+from duewindow.solvers.fast.method import solve_fast
+from duewindow.solvers.parallel.pruning import Pruning
+from duewindow.solvers.price_bound.ascent import Ascent
+from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.theory.plain_bound import plain_bound
+
+
+def solve_configurations(instance: Instance, control: Control) -> Outcome:
+    shop, best = Shop(instance), Incumbent(instance)
+    best.offer(dealt_by_length(instance, control))
+    assert best.plan
+    control.report("Pricing the jobs")
+    ascent = Ascent.from_plan(Relaxation(shop), best.plan, np.random.default_rng(0))
+    ascent.climb(min(shop.n, 40), lambda: control.expired)
+    pruning = Pruning(ascent.relaxation, ascent.prices, best, control)
+    pruning.descend(ascent.favourites(10))
+    bound = max(plain_bound(instance), ascent.bound, pruning.run())
+    return Outcome(best.plan, bound, {"configurations_solved": pruning.solved})
+
+
+def _run_kernels(toy: Instance) -> None:
+    solve_fast(toy.on_machine(0, np.arange(toy.n)), Control())
+    solve_configurations(toy, Control())
+
+
+warm_up = compiling(_run_kernels, machines=2)

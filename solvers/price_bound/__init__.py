@@ -1,0 +1,7 @@
+"""The price bound for several machines, which `parallel` and `search` share.
+
+A configuration gives each machine its job count and its slot (`configurations`), and leaves one
+`assignment` problem. With a price on each job, `machine_bounds` bounds one machine for every count
+and slot, and `relaxation` adds those up over all configurations at once. `ascent` finds good
+prices, and `tree` gives each of the `branches` prices of its own.
+"""

@@ -1,0 +1,63 @@
+"""What a state costs, from the tables alone. The evaluator has the last word on any plan."""
+
+from duewindow.models.arrays import Floats
+from duewindow.solvers.compiled import kernel
+from duewindow.solvers.search.state import COUNT, State, Tables
+
+
+@kernel
+def run_machine(tables: Tables, state: State, machine: int, arrivals: Floats) -> float:
+    """Fill in the arrivals, and return the cost that the window does not change."""
+    kind, (count, slot, amount) = tables.type_of[machine], state.setup[machine]
+    clock = offsets = cost = 0.0
+    for position in range(count):
+        if position == slot:
+            clock += (
+                tables.fixed_length[kind, slot]
+                + tables.sigma[kind] * clock
+                - tables.saved[kind, amount]
+            )
+            cost = tables.paid[kind, amount]
+        job = state.order[machine, position]
+        length = tables.improved[kind, job] if 0 <= slot <= position else tables.p[kind, job]
+        offset = tables.tariff.own_share * (tables.p[kind, job] if tables.nominal else length)
+        arrivals[position] = clock + (length - offset)
+        clock, offsets = clock + length, offsets + offset
+    return cost + tables.tariff.window_start * offsets
+
+
+@kernel
+def window_at(tables: Tables, arrivals: Floats, count: int) -> tuple[float, float]:
+    """The best window if the arrivals rise, and a feasible one in any case."""
+    first, last = tables.edges[count]
+    q1 = max(0.0, arrivals[first - 1]) if first else 0.0
+    return q1, max(q1, arrivals[last - 1]) if last else q1
+
+
+@kernel
+def machine_cost(tables: Tables, state: State, machine: int, arrivals: Floats) -> float:
+    tariff, count = tables.tariff, state.setup[machine, COUNT]
+    cost = run_machine(tables, state, machine, arrivals)
+    q1, q2 = (
+        (state.window[0], state.window[1]) if tables.shared else window_at(tables, arrivals, count)
+    )
+    early = tardy = 0.0
+    for position in range(count):
+        early += max(0.0, q1 - arrivals[position])
+        tardy += max(0.0, arrivals[position] - q2)
+    quoted = count * (tariff.window_start * q1 + tariff.window_size * (q2 - q1))
+    return float(cost + tariff.earliness * early + tariff.tardiness * tardy + quoted)
+
+
+@kernel
+def settle(tables: Tables, state: State, costs: Floats, arrivals: Floats) -> None:
+    """Move a shared window to its best place, and cost every machine afresh."""
+    if tables.shared:
+        filled = 0
+        for machine in range(len(costs)):
+            run_machine(tables, state, machine, arrivals[filled:])
+            filled += state.setup[machine, COUNT]
+        arrivals.sort()
+        state.window[0], state.window[1] = window_at(tables, arrivals, filled)
+    for machine in range(len(costs)):
+        costs[machine] = machine_cost(tables, state, machine, arrivals)

@@ -1,0 +1,57 @@
+"""Plain plans: deal the jobs out in a given order, and find the best stop for that order."""
+
+import heapq
+
+import numpy as np
+
+from duewindow.models.arrays import Ints, running_total
+from duewindow.models.instance import Instance
+from duewindow.models.plan import MachinePlan, Plan, Stop
+from duewindow.solvers.theory.resource import StopCosts
+from duewindow.solvers.theory.weights import Weights
+
+
+def dealt_in_order(instance: Instance, jobs: Ints) -> Plan:
+    return tuple(
+        best_stop(instance, machine, order) for machine, order in enumerate(deal(instance, jobs))
+    )
+
+
+def deal(instance: Instance, jobs: Ints) -> list[Ints]:
+    """Give each job in turn to the machine that is free first, of those that can run it."""
+    count = len(instance.machines)
+    if count == 1:
+        return [jobs]
+    times = [instance.times(machine) for machine in range(count)]
+    free = [(0.0, machine) for machine in range(count)]
+    orders: list[list[int]] = [[] for _ in range(count)]
+    for job in jobs.tolist():
+        unable = []
+        while times[free[0][1]][job] == np.inf:
+            unable.append(heapq.heappop(free))
+        clock, machine = free[0]
+        orders[machine].append(job)
+        heapq.heapreplace(free, (clock + times[machine][job], machine))
+        for entry in unable:
+            heapq.heappush(free, entry)
+    return [np.array(order, dtype=np.int64) for order in orders]
+
+
+def best_stop(instance: Instance, machine: int, order: Ints) -> MachinePlan:
+    """The best maintenance for a fixed order, by the weights of one machine, in O(n)."""
+    maintenance = instance.machines[machine].maintenance
+    if maintenance is None or len(order) == 0:
+        return MachinePlan(order)
+    weights = Weights.of(instance, machine, len(order))
+    p, improved = instance.times(machine)[order], instance.improved_times(machine)[order]
+    job_costs = (
+        running_total(weights.position * p)
+        + weights.sigma * weights.gap * running_total(p)
+        + running_total((weights.position * improved)[::-1])[::-1]
+    )
+    slots = np.append(0, weights.mid_slots())
+    stops = StopCosts(maintenance, weights.gap[0])
+    best, purchase = stops.cheapest(slots, weights.gap[slots], job_costs[slots])
+    if job_costs[-1] <= purchase.cost:
+        return MachinePlan(order)
+    return MachinePlan(order, (Stop(int(slots[best]), purchase.amount),))

@@ -1,0 +1,18 @@
+"""A weak bound that takes one sort, for when there is no time for a better one."""
+
+import numpy as np
+
+from duewindow.models.instance import Instance
+
+
+def plain_bound(instance: Instance) -> float:
+    """Every job at its shortest, stops for free, and waiting at the cheapest of the three rates."""
+    costs, rule, machines = instance.costs, instance.rule, instance.machines
+    shortest = np.full(instance.n, np.inf)
+    for index, machine in enumerate(machines):
+        times = instance.improved_times(index) if machine.maintenance else instance.times(index)
+        np.minimum(shortest, times, out=shortest)
+    rate = min(costs.window_start, costs.tardiness, costs.window_size if rule.has_size else np.inf)
+    jobs_behind = np.arange(instance.n)[::-1] // len(machines)
+    own = rule.own_share * costs.window_start + (1 - rule.own_share) * rate
+    return float((np.sort(shortest) * (rate * jobs_behind + own)).sum())

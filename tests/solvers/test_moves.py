@@ -1,0 +1,69 @@
+"""Each move of the annealing, on jobs 0 to 2 with a stop after the first, and jobs 3 and 4."""
+
+import numba
+import numpy as np
+
+from duewindow.solvers.search import moves
+from duewindow.solvers.search.state import AMOUNT, COUNT, NO_STOP, SLOT
+
+ABLE = np.ones((2, 5), dtype=bool)
+NOT_0_ON_SECOND = ABLE & ~np.eye(2, 5, -1, dtype=bool)
+START = "0|12 34"
+
+
+@numba.njit
+def seed(number):
+    np.random.seed(number)  # noqa: NPY002 (Numba has a generator of its own)
+
+
+def picture(order, setup):
+    """Each machine's jobs, with a bar for its stop and a star if that buys something."""
+    rows = []
+    for jobs, row in zip(order, setup, strict=True):
+        text, slot = "".join(map(str, jobs[: row[COUNT]])), row[SLOT]
+        stop = "|" + "*" * bool(row[AMOUNT])
+        rows.append(text if slot == NO_STOP else text[:slot] + stop + text[slot:])
+    return " ".join(rows)
+
+
+def outcomes(move):
+    seed(0)
+    found = set()
+    for _ in range(500):
+        order = np.array([[0, 1, 2, 0, 0], [3, 4, 0, 0, 0]])
+        setup = np.array([[3, 1, 0], [2, NO_STOP, 0]])
+        barred = move(order, setup) == moves.BARRED
+        found.add("barred " * barred + picture(order, setup))
+    return found
+
+
+def test_swap_nearby_stays_on_the_machine():
+    found = outcomes(lambda order, setup: moves.swap_nearby(order, setup, 0, 0))
+    assert found == {START, "1|02 34", "2|10 34"}
+
+
+def test_swap_with_needs_both_machines_able():
+    assert outcomes(lambda order, _: moves.swap_with(order, ABLE, 0, 0, 1, 1)) == {"4|12 30"}
+    for places in ((0, 0, 1, 1), (1, 1, 0, 0)):
+        found = outcomes(lambda order, _, at=places: moves.swap_with(order, NOT_0_ON_SECOND, *at))
+        assert found == {f"barred {START}"}
+
+
+def test_move_beside_reaches_both_sides_of_the_partner_and_of_the_stop():
+    found = outcomes(lambda order, setup: moves.move_beside(order, setup, ABLE, 1, 0, 0, 1))
+    assert found == {"03|12 4", "0|312 4", "0|132 4"}
+
+
+def test_move_anywhere_reaches_every_place_that_is_allowed():
+    on_own = {"0|12 34", "|012 34", "|102 34", "|120 34"}
+    found = outcomes(lambda order, setup: moves.move_anywhere(order, setup, ABLE, 0, 0))
+    assert found == on_own | {"|12 034", "|12 304", "|12 340"}
+    found = outcomes(lambda order, setup: moves.move_anywhere(order, setup, NOT_0_ON_SECOND, 0, 0))
+    assert found == on_own | {f"barred {START}"}
+
+
+def test_change_stop_shifts_drops_adds_and_buys():
+    found = outcomes(lambda _, setup: moves.change_stop(setup, 2, 0))
+    assert found == {START, "|012 34", "01|2 34", "012 34", "0|*12 34"}
+    found = outcomes(lambda _, setup: moves.change_stop(setup, 2, 1))
+    assert found == {START, "0|12 |34", "0|12 3|4"}
