@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from duewindow import plot
     from duewindow.benchmarks.compare import compare
     from duewindow.benchmarks.generators import generate
+    from duewindow.benchmarks.refute import refute
     from duewindow.benchmarks.sweep import sweep
     from duewindow.benchmarks.validation.run import validate
     from duewindow.files.instances import read
@@ -31,6 +32,7 @@ __all__ = [
     "model_result",
     "plot",
     "read",
+    "refute",
     "solve",
     "solve_model",
     "summary",
@@ -51,6 +53,7 @@ _HOMES = {
     "generate": "benchmarks.generators",
     "model_result": "solvers.mip.extend",
     "read": "files.instances",
+    "refute": "benchmarks.refute",
     "solve": "solvers.solve",
     "solve_model": "solvers.mip.extend",
     "summary": "report.summary",

@@ -2,6 +2,6 @@
 
 from duewindow.report.gantt import gantt
 from duewindow.report.sweep import sweep
-from duewindow.report.why import cost_parts, slots, trade_off
+from duewindow.report.why import cost_parts, slots, stops, trade_off
 
-__all__ = ["cost_parts", "gantt", "slots", "sweep", "trade_off"]
+__all__ = ["cost_parts", "gantt", "slots", "stops", "sweep", "trade_off"]

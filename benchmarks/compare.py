@@ -58,9 +58,9 @@ def contenders(
 
 
 def _suited_formulations(instance: Instance) -> list[str]:
-    from duewindow.solvers.mip.build import REGISTRY
+    from duewindow.solvers.mip.build import form_for
 
-    able = (name for name in FORMULATIONS if instance.features <= REGISTRY[name].solves)
+    able = (name for name in FORMULATIONS if form_for(instance, name))
     return [f for f in able if f != "precedence" or instance.n <= _PRECEDENCE_BY_DEFAULT_UP_TO]
 
 

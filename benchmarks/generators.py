@@ -1,7 +1,7 @@
 """Seeded instances in named families."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -59,12 +59,23 @@ def _rising_rates(random: Random, n: int) -> tuple[Floats, Floats]:
     return p, p / 100
 
 
+def _three_rates(random: Random, n: int) -> tuple[Floats, Floats]:
+    return random.uniform(1, 100, n), random.choice([1, 0.9, 0.6], n)
+
+
+def _one_rate(random: Random, n: int) -> tuple[Floats, Floats]:
+    return random.uniform(1, 100, n), np.full(n, 0.9)
+
+
 @dataclass(frozen=True)
 class Family:
-    """Draws p and θ."""
+    """Draws p and θ. With `wear` the stop takes 100, and `own_ageing` draws each job's exponent."""
 
     about: str
     draw: Callable[[Random, int], tuple[Floats, Floats]]
+    wear: Mapping[str, float] = field(default_factory=dict)
+    own_ageing: bool = False
+    max_stops: int | str = 1
 
 
 FAMILIES = {
@@ -75,6 +86,16 @@ FAMILIES = {
     "eight_times": Family("the same, with only eight distinct times", _eight_times),
     "uniform": Family("all jobs alike; the stop is nearly always at time 0", _uniform),
     "rising_rates": Family("θ grows in step with p: the worst case of method fast", _rising_rates),
+    "wear": Family(
+        "each job ages at its own rate, and many stops pay",
+        _three_rates,
+        {"deterioration": 0.005},
+        own_ageing=True,
+        max_stops="any",
+    ),
+    "wear_alike": Family(
+        "all jobs age alike, and θ is common", _one_rate, {"ageing": 0.2, "deterioration": 0.005}
+    ),
 }
 
 
@@ -102,12 +123,17 @@ def generate(
     resource: bool = False,
     machines: int = 1,
     machine_kind: str = "identical",
+    ageing: float | None = None,
+    deterioration: float | None = None,
+    max_stops: int | str | None = None,
+    crash: bool = False,
     **windows: str,
 ) -> Instance:
     """One instance of a family. `windows` takes `rule`, `offset` and `scope`.
 
     The stop takes a quarter of the time that it could save on one machine. Under kind
-    `position` it grows by `sigma` times the share of jobs before it.
+    `position` it grows by `sigma` times the share of jobs before it. `ageing`, `deterioration` and
+    `max_stops` replace the family's own. With `crash`, each job can be cut by up to half.
     """
     if not isinstance(family, Family) and family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
@@ -116,12 +142,14 @@ def generate(
     n = whole_number("the number of jobs", n, 1, MOST_JOBS)
     machines = whole_number("machines", machines, 1, MOST_MACHINES)
     random = np.random.default_rng(whole_number("seed", seed, 0, 2**53))
-    p, theta = (FAMILIES[family] if isinstance(family, str) else family).draw(random, n)
+    recipe = FAMILIES[family] if isinstance(family, str) else family
+    p, theta = recipe.draw(random, n)
 
-    base = max(0.25 * float((p * (1 - theta)).sum()) / machines, 1e-3)
+    base = 100.0 if recipe.wear else max(0.25 * float((p * (1 - theta)).sum()) / machines, 1e-3)
     if family == "whole_number":
         base = float(np.ceil(base))
     maintenance: dict[str, Any] = {"kind": kind, "base": base, "sigma": sigma}
+    maintenance["most"] = recipe.max_stops if max_stops is None else max_stops
     if kind == "position":
         maintenance |= {"sigma": 0.0, "phi": {"kind": "linear", "slope": sigma / n}}
     if resource:
@@ -136,11 +164,20 @@ def generate(
         park = [{"speed": speed} for speed in np.linspace(1, 1.5, machines).round(3).tolist()]
     elif machine_kind == "unrelated":
         p = p * random.uniform(0.7, 1.3, (machines, n))
-    settings = {"costs": COSTS, "maintenance": maintenance, "windows": windows, "machines": park}
-    return with_jobs(settings, p, theta)
-
-
-def with_jobs(settings: dict[str, Any], p: Floats, theta: Floats) -> Instance:
-    """An instance from columns that are known to be valid."""
-    ids = tuple(f"J{number}" for number in range(1, p.shape[-1] + 1))
-    return assemble(settings, lambda _: Jobs(ids, p, theta))
+    settings: dict[str, Any] = {
+        "costs": COSTS,
+        "maintenance": maintenance,
+        "windows": windows,
+        "machines": park,
+    }
+    given = {"ageing": ageing, "deterioration": deterioration}
+    settings["wear"] = {**recipe.wear, **{k: v for k, v in given.items() if v is not None}}
+    extras = (
+        {"ageing": random.uniform(0.05, 0.3, n)} if recipe.own_ageing and ageing is None else {}
+    )
+    if crash:
+        # The prices span the weights of the positions, so that some cuts pay and some do not.
+        extras["crash"] = np.atleast_2d(p).min(axis=0) * random.uniform(0, 0.5, n)
+        extras["crash_cost"] = random.uniform(1, 10, n) * n / machines
+    ids = tuple(f"J{number}" for number in range(1, n + 1))
+    return assemble(settings, lambda _: Jobs(ids, p, theta, **extras))

@@ -1,10 +1,12 @@
 """Small seeded instances that reach every corner: all cost regimes, ties, zeros and curves."""
 
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
 
 from duewindow.benchmarks.generators import COSTS, FAMILIES, Random
+from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 
 
@@ -15,12 +17,17 @@ def draw_small(
     kind: str | None = None,
     curves: tuple[str, ...] = ("linear", "points"),
     machines: int = 1,
+    late_stops: bool = False,
     **windows: str,
 ) -> Instance:
-    """Half follow the mid-sequence recipe; the rest have small whole numbers and any costs."""
-    if random.random() < 0.5:
+    """Half follow the mid-sequence recipe; the rest have small whole numbers and any costs.
+
+    With `late_stops` all do, and tardiness is so cheap that even two jobs can have a stop between them.
+    """
+    if late_stops or random.random() < 0.5:
         p, theta = FAMILIES["mid_sequence"].draw(random, n)
         costs, share = dict(COSTS), random.uniform(0.2, 0.6)
+        costs |= {"tardiness": 5.5} if late_stops else {}
     else:
         p = random.choice([0.0, 1, 1, 2, 3, 5, 8, 20], n)
         theta = random.choice([0.25, 0.5, 0.9, 1, 1], n)
@@ -91,3 +98,33 @@ def draw_curve(random: Random, kind: str, most: float, top: float) -> Any:
     steps = np.cumsum([0, *random.choice([0, 0.1, 1, 3], 3), 0.1])
     knots = [0, *np.sort(random.uniform(0, most, 3)), most]
     return {"kind": kind, "points": np.column_stack([knots, top * steps / steps[-1]]).tolist()}
+
+
+def with_features(random: Random, instance: Instance, features: Set[Feature]) -> Instance:
+    """The instance with these features of the paper's family, strong enough to change its plan."""
+    data, wear = instance.to_dict(), dict[str, Any]()
+    if Feature.AGEING in features:
+        listed = random.choice([0.5, 1, 1.5, 3], instance.n).tolist()
+        wear["ageing"] = listed if random.random() < 0.3 else random.choice([-0.3, 0.3, 0.8, 1.5])
+    # Neither a reset nor a second stop matters without some wear.
+    needs_wear = features & {Feature.NO_RESET, Feature.SEVERAL_STOPS}
+    if Feature.DETERIORATION in features or (needs_wear and not wear):
+        wear["deterioration"] = random.choice([0.05, 0.3, 1])
+    data["wear"] = wear | {"reset": Feature.NO_RESET not in features}
+
+    heavy = instance.n * max(instance.costs.tardiness, 1) / len(instance.machines)
+    shortest = np.atleast_2d(instance.jobs.p).min(axis=0).tolist()
+    for index, (job, p) in enumerate(zip(data["jobs"], shortest, strict=True)):
+        if Feature.OWN_AGEING in features and (index == 0 or random.random() < 0.8):
+            job["ageing"] = random.choice([-0.4, 0, 0.2, 0.6, 1.2])
+        if Feature.CRASHING in features and (index == 0 or random.random() < 0.6):
+            job["crash"] = p * random.choice([0.3, 0.5, 1])
+            job["crash_cost"] = heavy * random.choice([0, 0.3, 0.6, 1, 2])
+
+    for owner in data["machines"] if isinstance(data["machines"], list) else [data]:
+        if Feature.SEVERAL_STOPS in features and (stop := owner.get("maintenance")):
+            stop["most"] = "any" if random.random() < 0.5 else 2
+            stop["base"] *= 1 if "resource" in stop else random.choice([0.2, 1])
+        if owner is not data and random.random() < 0.3 and owner is not data["machines"][0]:
+            owner["wear"] = {"deterioration": 0.1}
+    return Instance.from_dict(data)

@@ -24,6 +24,8 @@ SHORT_KEYS = {
     "base": "maintenance.base",
     "sigma": "maintenance.sigma",
     "resource_max": "maintenance.resource.max",
+    "max_stops": "maintenance.most",
+    **{key: f"wear.{key}" for key in ("ageing", "deterioration")},
     "machines": "machines",
     "theta": "theta",
 }
@@ -59,7 +61,10 @@ def sweep(
     import pandas as pd
 
     path = SHORT_KEYS.get(key.replace("-", "_"), key)
-    if path.split(".")[0] not in ("costs", "windows", "maintenance") and path not in SHORT_KEYS:
+    if (
+        path.split(".")[0] not in ("costs", "windows", "maintenance", "wear")
+        and path not in SHORT_KEYS
+    ):
         raise unknown("setting", key, [*SHORT_KEYS, "maintenance.resource.max"])
     require_instance(instance)
     if isinstance(values, str) or not isinstance(values, Iterable):
@@ -81,7 +86,9 @@ def sweep(
         result = solve(variant, **options)
         row = {"value": value, **_figures(result)}
         row["changed"] = bool(rows) and row["decision"] != rows[-1]["decision"]
-        continuous = path != "machines" and not isinstance(value, str)
+        continuous = path not in ("machines", "maintenance.most") and not isinstance(
+            value, str | bool | list
+        )
         if (
             row["changed"]
             and continuous
@@ -111,6 +118,8 @@ def with_setting(instance: Instance, path: str, value: Any) -> Instance:
             owners = [
                 machine for machine in settings["machines"] if "maintenance" in machine
             ] or owners
+        if listed and path.startswith("wear."):
+            owners = settings["machines"]
         for entry in owners:
             for parent in parents:
                 entry = entry.setdefault(parent, {})
@@ -133,6 +142,8 @@ def decision(result: Result) -> str:
     where = " and ".join(
         f"{kind} on {count}" if several else kind for kind, count in kinds.items() if count
     )
+    if any(len(lane.timeline.stops) > 1 for lane in result.schedule.lanes):
+        where = f"{len(stops)} times"
     return f"stop {where}" + (", with resource" if any(stop.resource for stop in stops) else "")
 
 
@@ -141,7 +152,7 @@ def _figures(result: Result) -> dict[str, Any]:
     if result.schedule:
         lanes, stops = result.schedule.lanes, result.schedule.stops
         row["resource"] = sum(stop.resource for stop in stops)
-        if len(lanes) == 1 and stops:
+        if len(lanes) == len(stops) == 1:
             row |= {"after": stops[0].after, "duration": stops[0].duration}
         if len(lanes) == 1 or result.instance.shares_window:
             row |= lanes[0].window._asdict()

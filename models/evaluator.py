@@ -10,19 +10,20 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop, Window
-from duewindow.models.timing import TimedStop, Timeline, resource_cost, run_machine
+from duewindow.models.timing import TimedStop, Timeline, crash_cost, resource_cost, run_machine
 
 STATES = ("early", "on time", "tardy")
 
 
 class CostParts(NamedTuple):
-    """The five terms of Z."""
+    """The terms of Z."""
 
     earliness: float
     tardiness: float
     window_start: float
     window_size: float
     resource: float
+    crash: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,17 @@ class Lane:
     order: Ints
     timeline: Timeline
     window: Window
+    crash: Floats | None
+
+    @property
+    def plan(self) -> MachinePlan:
+        stops = tuple(Stop(stop.after, stop.resource) for stop in self.timeline.stops)
+        return MachinePlan(self.order, stops, crash=self.crash)
+
+    @property
+    def cuts(self) -> Floats:
+        """What is cut from each job's p."""
+        return np.zeros(len(self.order)) if self.crash is None else self.crash
 
     @property
     def window_start(self) -> Floats:
@@ -70,10 +82,7 @@ class Schedule:
     @property
     def plan(self) -> Plan:
         """The decisions, with the windows left open."""
-        return tuple(
-            MachinePlan(lane.order, tuple(Stop(s.after, s.resource) for s in lane.timeline.stops))
-            for lane in self.lanes
-        )
+        return tuple(lane.plan for lane in self.lanes)
 
     @property
     def stops(self) -> list[TimedStop]:
@@ -83,9 +92,11 @@ class Schedule:
 
 def evaluate(instance: Instance, plan: Plan) -> Schedule:
     """Time and cost a feasible plan."""
-    timelines = [run_machine(instance, k, part.order, part.stops) for k, part in enumerate(plan)]
+    timelines = [
+        run_machine(instance, k, part.order, part.stops, part.crash) for k, part in enumerate(plan)
+    ]
     lanes = tuple(
-        Lane(part.order, timeline, window)
+        Lane(part.order, timeline, window, part.crash)
         for part, timeline, window in zip(
             plan, timelines, _windows(instance, plan, timelines), strict=True
         )
@@ -98,6 +109,7 @@ def evaluate(instance: Instance, plan: Plan) -> Schedule:
         price.window_size
         * sum(len(lane.order) * (lane.window.q2 - lane.window.q1) for lane in lanes),
         sum((resource_cost(instance, k, part.stops) for k, part in enumerate(plan)), start=0.0),
+        sum(float(crash_cost(instance, part.order, part.crash)) for part in plan),
     )
     return Schedule(lanes, costs)
 

@@ -15,14 +15,24 @@ class Feature(Enum):
     NOMINAL = "offset 'nominal'"
     SHARED_WINDOW = "a window shared by several machines"
     UNLIKE_MACHINES = "machines that differ"
+    OWN_RATES = "jobs with their own θ"
     RESOURCE = "a resource"
     POSITION_GROWTH = "maintenance of kind 'position'"
+    AGEING = "ageing or learning"
+    OWN_AGEING = "jobs with their own ageing"
+    DETERIORATION = "deterioration"
+    NO_RESET = "wear that a stop does not reset"
+    CRASHING = "crashing"
+    SEVERAL_STOPS = "several stops"
 
 
 Features = frozenset[Feature]
 
-IN_THE_PAPER = frozenset({Feature.RESOURCE, Feature.POSITION_GROWTH})
+IN_THE_PAPER = frozenset({Feature.OWN_RATES, Feature.RESOURCE, Feature.POSITION_GROWTH})
 ON_MACHINES = frozenset({Feature.MACHINES, Feature.UNLIKE_MACHINES})
+WEAR = frozenset({Feature.AGEING, Feature.OWN_AGEING, Feature.DETERIORATION, Feature.NO_RESET})
+# The other laws of time that the paper cites.
+FAMILY = WEAR | {Feature.CRASHING, Feature.SEVERAL_STOPS}
 # Under either of these, the cost is no longer a sum of weights times job times.
 COUPLING = frozenset({Feature.NOMINAL, Feature.SHARED_WINDOW})
 

@@ -11,14 +11,15 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.errors import InputError, shown
 from duewindow.models.features import Feature, Features
 from duewindow.models.jobs import Jobs
-from duewindow.models.machines import Machine, read_machines, read_maintenance, write_machines
+from duewindow.models.limits import check_machine
+from duewindow.models.machines import Machine, read_machines, write_machines
 from duewindow.models.schema import FORMAT, check_format, check_keys
 from duewindow.models.windows import RULES, Costs, Rule, Windows
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SETTINGS = ("format", "costs", "maintenance", "windows", "machines")
+SETTINGS = ("format", "costs", "maintenance", "wear", "windows", "machines")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +56,9 @@ class Instance:
         p_column: str | Sequence[str] | None = None,
         theta_column: str | None = None,
         quantity_column: str | None = None,
+        ageing_column: str | None = None,
+        crash_column: str | None = None,
+        crash_cost_column: str | None = None,
         theta: float | None = None,
         decimal: str | None = None,
         time_unit: str | None = None,
@@ -67,9 +71,11 @@ class Instance:
         ----------
         settings, **keys
             The rest of the instance, as one mapping or as `costs=`, `maintenance=`,
-            `windows=` and `machines=`.
+            `wear=`, `windows=` and `machines=`.
         id_column, p_column, theta_column, quantity_column
             The columns to take, where their everyday names leave a doubt.
+        ageing_column, crash_column, crash_cost_column
+            These are taken only if they are named.
         theta
             θ for every job, if the table has no such column.
         decimal, time_unit, totals
@@ -80,7 +86,17 @@ class Instance:
         from duewindow.files.table.layout import TableOptions
 
         options = TableOptions(
-            id_column, p_column, theta_column, theta, decimal, time_unit, totals, quantity_column
+            id_column,
+            p_column,
+            theta_column,
+            theta,
+            decimal,
+            time_unit,
+            totals,
+            quantity_column,
+            ageing_column,
+            crash_column,
+            crash_cost_column,
         )
         if not isinstance(settings, Mapping | None):
             raise InputError(f"settings is {shown(settings)}; it must be a mapping")
@@ -111,11 +127,7 @@ class Instance:
     @property
     def nominal(self) -> bool:
         """Whether some offset can differ from what the job's real time would give."""
-        return (
-            self.windows.offset == "nominal"
-            and self.rule.own_share > 0
-            and any(machine.maintenance for machine in self.machines)
-        )
+        return Feature.NOMINAL in self.features
 
     @property
     def shares_window(self) -> bool:
@@ -127,13 +139,25 @@ class Instance:
         """The features that a method must solve to solve this instance."""
         several = len(self.machines) > 1
         stops = [machine.maintenance for machine in self.machines if machine.maintenance]
+        wears = [machine.wear for machine in self.machines]
+        own_ageing = self.jobs.ageing is not None and not np.isnan(self.jobs.ageing).all()
+        worn = [wear for wear in wears if wear.ageing or wear.deterioration or own_ageing]
+        crashing = self.jobs.crash is not None and bool(self.jobs.crash.any())
+        by_basic_time = self.windows.offset == "nominal" and self.rule.own_share > 0
         used = {
             Feature.MACHINES: several,
-            Feature.NOMINAL: self.nominal,
+            Feature.NOMINAL: by_basic_time and bool(stops or worn or crashing),
             Feature.SHARED_WINDOW: self.shares_window,
             Feature.UNLIKE_MACHINES: several and any(self.twins()),
+            Feature.OWN_RATES: bool(stops and np.ptp(self.jobs.theta)),
             Feature.RESOURCE: any(stop.resource.max for stop in stops),
             Feature.POSITION_GROWTH: any(stop.kind == "position" for stop in stops),
+            Feature.AGEING: any(wear.ageing for wear in wears),
+            Feature.OWN_AGEING: own_ageing,
+            Feature.DETERIORATION: any(wear.deterioration for wear in wears),
+            Feature.NO_RESET: any(not wear.reset for wear in worn),
+            Feature.CRASHING: crashing,
+            Feature.SEVERAL_STOPS: any(stop.most != 1 for stop in stops),
         }
         return frozenset(feature for feature in Feature if used[feature])
 
@@ -143,7 +167,19 @@ class Instance:
 
     def improved_times(self, machine: int = 0) -> Floats:
         """Each job's time on a machine after its maintenance."""
-        return self.times(machine) * _row(self.jobs.theta, machine)
+        return self.times(machine) * self.rates(machine)
+
+    def rates(self, machine: int = 0) -> Floats:
+        """Each job's θ on a machine."""
+        return _row(self.jobs.theta, machine)
+
+    def ageing(self, machine: int, jobs: Ints, places: Ints) -> Floats:
+        """f for these jobs at these places of a run, which count from 0. The two broadcast."""
+        common = self.machines[machine].wear.factors(places)
+        if self.jobs.ageing is None:
+            return common
+        own = self.jobs.ageing[jobs]
+        return np.where(np.isnan(own), common, (places + 1.0) ** own)
 
     def shortest_times(self) -> Floats:
         """Each job's time without maintenance on its fastest machine."""
@@ -155,7 +191,8 @@ class Instance:
         return [
             first.setdefault(
                 (
-                    repr(machine.maintenance),
+                    repr((machine.maintenance, machine.wear)),
+                    self.jobs.crash is not None and (machine.speed, self.rates(index).tobytes()),
                     self.times(index).tobytes(),
                     self.improved_times(index).tobytes(),
                 ),
@@ -167,7 +204,8 @@ class Instance:
     def on_machine(self, machine: int, jobs: Ints) -> "Instance":
         """The single-machine problem of running these jobs on this machine."""
         ids = tuple(self.jobs.ids[job] for job in jobs.tolist())
-        chosen = Jobs(ids, _row(self.jobs.p, machine)[jobs], _row(self.jobs.theta, machine)[jobs])
+        extras = {key: column[jobs] for key, column in self.jobs.extras.items()}
+        chosen = Jobs(ids, _row(self.jobs.p, machine)[jobs], self.rates(machine)[jobs], **extras)
         return replace(self, jobs=chosen, machines=(self.machines[machine],))
 
     def __repr__(self) -> str:
@@ -186,9 +224,7 @@ def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], J
     """Validate the settings, and join them with jobs that are read given the machine ids."""
     check_format(settings.get("format", FORMAT))
     check_keys(settings, SETTINGS)
-    machines = read_machines(
-        settings.get("machines", 1), read_maintenance(settings.get("maintenance"))
-    )
+    machines = read_machines(settings)
     jobs = read_jobs([machine.id for machine in machines])
     windows = Windows.read(settings.get("windows", {}), "windows")
 
@@ -198,14 +234,12 @@ def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], J
     if isinstance(costs, Mapping) and not RULES[windows.rule].has_size:
         costs = {"window_size": 0.0, **costs}
 
-    for machine in machines:
+    for index, machine in enumerate(machines):
         try:
-            if machine.maintenance:
-                machine.maintenance.check_covers(len(jobs))
+            check_machine(machine, jobs, int(np.isfinite(_row(jobs.p, index)).sum()))
         except InputError as error:
             owner = f"machine {shown(machine.id)}: " if len(machines) > 1 else ""
-            joint = "" if str(error).startswith(".") else ": "
-            raise InputError(f"{owner}maintenance{joint}{error}") from None
+            raise InputError(f"{owner}{error}") from None
     return Instance(jobs, Costs.read(costs, "costs"), windows, machines)
 
 

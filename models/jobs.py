@@ -1,5 +1,6 @@
 """The jobs as columns, checked in bulk."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -10,8 +11,15 @@ import numpy as np
 from duewindow.models.arrays import Floats
 from duewindow.models.errors import InputError, located, shown, unknown
 from duewindow.models.schema import NON_NEGATIVE, RATE, Range, check_keys
+from duewindow.models.wear import EXPONENT
 
 MOST_JOBS = 2_000_000
+# The keys that a job may leave out, with what each allows and what stands for "none".
+EXTRAS = {
+    "ageing": (EXPONENT, np.nan),
+    "crash": (NON_NEGATIVE, 0.0),
+    "crash_cost": (NON_NEGATIVE, 0.0),
+}
 
 # Names the row of a job in messages, from its index.
 RowName = Callable[[int], str]
@@ -28,25 +36,42 @@ class Jobs:
         for each, and is infinite where a job cannot run.
     theta
         θ, the factor on that time after maintenance, shaped in the same way.
+    ageing
+        A job's own exponent, or NaN where the machine's ageing applies.
+    crash, crash_cost
+        The most that a plan may cut from p, and the price of each unit cut.
+
+    Each of the last three is None if no job gives it.
     """
 
     ids: tuple[str, ...]
     p: Floats
     theta: Floats
+    ageing: Floats | None = None
+    crash: Floats | None = None
+    crash_cost: Floats | None = None
 
     def __post_init__(self) -> None:
-        self.p.setflags(write=False)
-        self.theta.setflags(write=False)
+        for column in (self.p, self.theta, *self.extras.values()):
+            column.setflags(write=False)
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def extras(self) -> dict[str, Floats]:
+        return {key: column for key in EXTRAS if (column := getattr(self, key)) is not None}
+
+    def column(self, key: str) -> Floats:
+        """One of the EXTRAS, whether or not any job gives it."""
+        return self.extras.get(key, np.broadcast_to(EXTRAS[key][1], len(self)))
 
     @classmethod
     def from_records(cls, records: object, machine_ids: Sequence[str]) -> "Jobs":
         """Read the `jobs` list of an instance."""
         if not isinstance(records, list | tuple):
             raise InputError(f"jobs is {shown(records)}; it must be a list of jobs")
-        keys = {"id": None, "p": None, "theta": None}.keys()
+        keys = dict.fromkeys(("id", "p", "theta", *EXTRAS)).keys()
         for index, record in enumerate(records):
             if type(record) is dict and record.keys() <= keys:
                 continue
@@ -56,12 +81,14 @@ class Jobs:
                 )
             with located(_list_row(index)):
                 check_keys(record, keys)
+        given = set().union(*records)
         return cls.from_columns(
             [record.get("id") for record in records],
             [record.get("p") for record in records],
             [record.get("theta", 1.0) for record in records],
             machine_ids,
             _list_row,
+            {key: [record.get(key) for record in records] for key in EXTRAS if key in given},
         )
 
     @classmethod
@@ -72,8 +99,9 @@ class Jobs:
         theta: Sequence[Any],
         machine_ids: Sequence[str],
         row_name: RowName,
+        extras: Mapping[str, Sequence[Any]],
     ) -> "Jobs":
-        """Read three columns. An entry of `p` or `theta` may be keyed by machine id."""
+        """Read the columns. An entry of `p` or `theta` may be keyed by machine id."""
         if len(ids) == 0:
             raise InputError("there are no jobs; at least one is needed")
         if len(ids) > MOST_JOBS:
@@ -87,7 +115,14 @@ class Jobs:
         rates = _read_numbers(theta, "theta", RATE, 1.0, machine_ids, job)
         for index in np.flatnonzero(np.isinf(np.atleast_2d(times)).all(axis=0))[:1]:
             raise InputError(f"{job(int(index))}: no machine can run it; give p for at least one")
-        return cls(names, times, rates)
+        more = {key: _read_extra(column, key, job) for key, column in extras.items()}
+        shortest = np.atleast_2d(times).min(axis=0)
+        for index in np.flatnonzero(more.get("crash", 0.0) > shortest)[:1]:
+            raise InputError(
+                f"{job(int(index))}: crash is {shown(more['crash'][index])}; it must be at most "
+                f"p = {shown(shortest[index])}"
+            )
+        return cls(names, times, rates, **more)
 
     def to_records(self, machine_ids: Sequence[str]) -> list[dict[str, Any]]:
         def entries(column: Floats) -> Any:
@@ -99,7 +134,11 @@ class Jobs:
             ]
 
         rows = zip(self.ids, entries(self.p), entries(self.theta), strict=True)
-        return [{"id": id_, "p": p, "theta": theta} for id_, p, theta in rows]
+        records = [{"id": id_, "p": p, "theta": theta} for id_, p, theta in rows]
+        for key, column in self.extras.items():
+            for record, value in zip(records, column.tolist(), strict=True):
+                record |= {} if math.isnan(value) else {key: value}
+        return records
 
 
 def read_id(value: object) -> str:
@@ -146,6 +185,17 @@ def _read_ids(column: Sequence[Any], row_name: RowName) -> tuple[str, ...]:
                     "each job needs its own id"
                 )
     return tuple(names)
+
+
+def _read_extra(column: Sequence[Any], key: str, job: RowName) -> Floats:
+    allowed, absent = EXTRAS[key]
+    values = np.full(len(column), absent)
+    for index, entry in enumerate(column):
+        try:
+            values[index] = absent if entry is None else allowed.read(key, entry)
+        except InputError as error:
+            raise InputError(f"{job(index)}: {error}") from None
+    return values
 
 
 def _read_numbers(

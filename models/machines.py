@@ -1,13 +1,14 @@
-"""The machines, each with its speed and its own maintenance."""
+"""The machines, each with its speed, its maintenance and its wear."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from duewindow.models.errors import InputError, located, shown
 from duewindow.models.jobs import read_id
 from duewindow.models.maintenance import Maintenance
 from duewindow.models.schema import POSITIVE, check_keys, whole_number
+from duewindow.models.wear import NO_WEAR, Wear, read_wear
 
 MOST_MACHINES = 1000
 
@@ -19,13 +20,19 @@ class Machine:
     id: str
     speed: float = 1.0
     maintenance: Maintenance | None = None
+    wear: Wear = NO_WEAR
+
+    def most_stops(self, jobs: int) -> int:
+        """Each of so many jobs can have one stop before it."""
+        most = self.maintenance.most if self.maintenance else 0
+        return jobs if most == "any" else min(most, jobs)
 
 
-def read_machines(data: object, default: Maintenance | None) -> tuple[Machine, ...]:
+def read_machines(settings: Mapping[str, Any]) -> tuple[Machine, ...]:
     """Read a count of identical machines, or a list of machines."""
+    data, default = settings.get("machines", 1), _with_own(Machine("1"), settings)
     if not isinstance(data, list | tuple):
-        count = whole_number("machines", data, 1, MOST_MACHINES)
-        return tuple(Machine(str(number), 1.0, default) for number in range(1, count + 1))
+        return _copies(default, whole_number("machines", data, 1, MOST_MACHINES))
 
     whole_number("the number of machines", len(data), 1, MOST_MACHINES)
     machines: dict[str, Machine] = {}
@@ -38,31 +45,36 @@ def read_machines(data: object, default: Maintenance | None) -> tuple[Machine, .
     return tuple(machines.values())
 
 
-def _read_machine(entry: object, number: int, default: Maintenance | None) -> Machine:
+def _copies(machine: Machine, count: int) -> tuple[Machine, ...]:
+    return tuple(replace(machine, id=str(number), speed=1.0) for number in range(1, count + 1))
+
+
+def _read_machine(entry: object, number: int, default: Machine) -> Machine:
     if not isinstance(entry, Mapping):
         raise InputError(f"it is {shown(entry)}; it must have the keys id, speed and maintenance")
-    check_keys(entry, ("id", "speed", "maintenance"))
-    return Machine(
-        read_id(entry.get("id", number)),
-        POSITIVE.read("speed", entry.get("speed", 1.0)),
-        read_maintenance(entry["maintenance"]) if "maintenance" in entry else default,
-    )
+    check_keys(entry, ("id", "speed", "maintenance", "wear"))
+    id_, speed = read_id(entry.get("id", number)), POSITIVE.read("speed", entry.get("speed", 1.0))
+    return _with_own(replace(default, id=id_, speed=speed), entry)
 
 
-def read_maintenance(data: object) -> Maintenance | None:
+def _with_own(machine: Machine, data: Mapping[str, Any]) -> Machine:
+    readers = {"maintenance": _read_maintenance, "wear": read_wear}
+    own: dict[str, Any] = {key: read(data[key]) for key, read in readers.items() if key in data}
+    return replace(machine, **own)
+
+
+def _read_maintenance(data: object) -> Maintenance | None:
     # TOML has no null, so false also means "none".
     return None if data is None or data is False else Maintenance.read(data, "maintenance")
 
 
 def write_machines(machines: tuple[Machine, ...]) -> dict[str, Any]:
-    """The `machines` and `maintenance` keys of an instance, in their shortest form."""
-    common = machines[0].maintenance
-    if machines == read_machines(len(machines), common):
-        return {"machines": len(machines)} | ({"maintenance": common.to_dict()} if common else {})
-    return {
-        "machines": [
-            {"id": machine.id, "speed": machine.speed}
-            | ({"maintenance": machine.maintenance.to_dict()} if machine.maintenance else {})
-            for machine in machines
-        ]
-    }
+    """The keys `machines`, `maintenance` and `wear` of an instance, in their shortest form."""
+
+    def own(machine: Machine) -> dict[str, Any]:
+        stops = {"maintenance": machine.maintenance.to_dict()} if machine.maintenance else {}
+        return stops | ({} if machine.wear == NO_WEAR else {"wear": machine.wear.to_dict()})
+
+    if machines == _copies(machines[0], len(machines)):
+        return {"machines": len(machines)} | own(machines[0])
+    return {"machines": [{"id": m.id, "speed": m.speed} | own(m) for m in machines]}

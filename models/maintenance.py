@@ -10,7 +10,7 @@ from pydantic import PlainValidator, model_validator
 from duewindow.models.arrays import Floats
 from duewindow.models.curves import AnyCurve, Curve, Linear, read_curve, write_curve
 from duewindow.models.errors import InputError
-from duewindow.models.schema import NON_NEGATIVE, NonNegative, Positive, Record
+from duewindow.models.schema import NON_NEGATIVE, NonNegative, NotAllowed, Positive, Range, Record
 
 
 class Resource(Record):
@@ -69,8 +69,17 @@ def _read_phi(data: Any) -> tuple[float, ...] | Curve:
     return factors
 
 
+def _read_most(data: Any) -> int | Literal["any"]:
+    if isinstance(data, str) and data == "any":
+        return "any"
+    counts = Range("a whole number ≥ 1, or 'any'", 1, 1e9)
+    if not counts(data).is_integer():
+        raise NotAllowed(counts.wording)
+    return int(data)
+
+
 class Maintenance(Record):
-    """A stop after m jobs, at time s, lasts t0·φ(m) + σ·s − τ(u).
+    """After m jobs that took the time s since the last stop, a stop lasts t0·φ(m) + σ·s − τ(u).
 
     Kind `time` (the paper's tdcrm) has φ = 1, and kind `position` (pdcrm) has σ = 0.
 
@@ -82,6 +91,8 @@ class Maintenance(Record):
         σ, the growth of the stop with its start time.
     phi
         φ, the growth with its position: a list, or a curve c with φ(m) = 1 + c(m).
+    most
+        The most stops on one machine, as in the paper's references [3, 4].
     """
 
     kind: Literal["time", "position"] = "time"
@@ -89,6 +100,7 @@ class Maintenance(Record):
     sigma: NonNegative = 0.0
     phi: Annotated[tuple[float, ...] | Curve, PlainValidator(_read_phi)] | None = None
     resource: Resource = NO_RESOURCE
+    most: Annotated[int | Literal["any"], PlainValidator(_read_most)] = 1
 
     @model_validator(mode="before")
     @classmethod
@@ -147,4 +159,4 @@ class Maintenance(Record):
             data["phi"] = write_curve(self.phi) if isinstance(self.phi, Curve) else list(self.phi)
         if self.resource != NO_RESOURCE:
             data["resource"] = self.resource.to_dict()
-        return data
+        return data | ({} if self.most == 1 else {"most": self.most})

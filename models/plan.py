@@ -1,12 +1,13 @@
-"""The decisions: who runs where and in what order, the maintenance, and the window."""
+"""The decisions: who runs where and in what order, the stops, the crashing, and the window."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from duewindow.models.arrays import Ints
+from duewindow.models.arrays import Floats, Ints
 from duewindow.models.errors import InputError, listed, located, shown, unknown
 from duewindow.models.instance import Instance
 from duewindow.models.jobs import read_id
@@ -36,11 +37,15 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MachinePlan:
-    """Job indices in running order. Without a window, the evaluator finds the best one."""
+    """Job indices in running order, and beside them any `crash`: what is cut from each job's p.
+
+    Without a window, the evaluator finds the best one.
+    """
 
     order: Ints
     stops: Stops = ()
     window: Window | None = None
+    crash: Floats | None = None
 
     @property
     def stop(self) -> Stop | None:
@@ -72,9 +77,10 @@ def read_plan(instance: Instance, data: object) -> Plan:
             if machine in plans:
                 raise InputError(f"id {shown(instance.machines[machine].id)} is repeated")
             plans[machine] = MachinePlan(
-                _read_order(entry.get("sequence"), job_index),
+                order := _read_order(entry.get("sequence"), job_index),
                 _read_stops(entry.get("maintenance")),
                 _read_window(entry, instance.rule.has_size),
+                _read_crash(entry.get("crash"), len(order)),
             )
         except InputError as error:
             raise type(error)(f"machines row {row + 1}: {error}") from None
@@ -87,7 +93,7 @@ def machine_of(instance: Instance, entry: object, row: int) -> int:
     """The machine that an entry of a plan is for: by its id, or else by its place."""
     if not isinstance(entry, Mapping):
         raise InputError(f"it is {shown(entry)}; it must have the key sequence")
-    check_keys(entry, ("id", "sequence", "maintenance", "q1", "q2"))
+    check_keys(entry, ("id", "sequence", "maintenance", "crash", "q1", "q2"))
     ids = [machine.id for machine in instance.machines]
     if "id" not in entry:
         if row >= len(ids):
@@ -123,6 +129,16 @@ def _read_stops(entries: Any) -> Stops:
     return tuple(stops)
 
 
+def _read_crash(cuts: object, jobs: int) -> Floats | None:
+    if cuts is None:
+        return None
+    if not isinstance(cuts, list | tuple | np.ndarray) or len(cuts) != jobs:
+        raise InputError(
+            f"crash is {shown(cuts)}; it must list a number for each of the {jobs:,} in sequence"
+        )
+    return np.array([ANY_NUMBER.read(f"crash[{at}]", cut) for at, cut in enumerate(cuts)])
+
+
 def _read_window(entry: Mapping[str, Any], has_size: bool) -> Window | None:
     q1, q2 = entry.get("q1"), entry.get("q2")
     if q1 is None and q2 is None:
@@ -150,6 +166,7 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
             f"job {shown(instance.jobs.ids[barred[0]])} has no time here, so it cannot run here"
             if len(barred)
             else stop_fault(machine, part.stops, len(part.order))
+            or crash_fault(instance, part.order, part.crash)
             or _window_fault(instance, part.window)
         )
         if fault:
@@ -162,14 +179,36 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
 def stop_fault(machine: Machine, stops: Stops, jobs: int) -> str | None:
     if machine.maintenance is None:
         return "the plan has a maintenance, but the instance defines none" if stops else None
-    if len(stops) > 1:
-        return f"it has {len(stops)} maintenance stops; at most one is allowed"
+    if fault := too_many_stops(machine, len(stops)):
+        return f"it has {fault}"
+    for earlier, later in pairwise(stop.after for stop in stops):
+        if later <= earlier:
+            return (
+                f"maintenance after is {earlier} and then {later}; list the stops in running order, "
+                "with a job between any two"
+            )
     most = machine.maintenance.resource.max
     for after, amount in stops:
         if not 0 <= after <= jobs:
             return f"maintenance after is {after}; it must be from 0 to {jobs}"
         if not 0 <= amount <= most:
             return f"maintenance resource is {shown(amount)}; it must be from 0 to {most:g}"
+    return None
+
+
+def too_many_stops(machine: Machine, stops: int) -> str | None:
+    allowed = machine.most_stops(stops)
+    limit = "one is" if allowed == 1 else f"{allowed} are"
+    return f"{stops} maintenance stops; at most {limit} allowed" if stops > allowed else None
+
+
+def crash_fault(instance: Instance, order: Ints, cuts: Floats | None) -> str | None:
+    if cuts is None:
+        return None
+    most = instance.jobs.column("crash")[order]
+    for at in np.flatnonzero((cuts < 0) | (cuts > most))[:1]:
+        job = shown(instance.jobs.ids[order[at]])
+        return f"job {job} has crash {shown(cuts[at])}; it must be from 0 to {shown(most[at])}"
     return None
 
 

@@ -112,6 +112,7 @@ def _explain(error: ErrorDetails, place: str) -> str:
         return f"{place} is missing"
     allowed = {
         "model_type": "a table of keys and values",
+        "bool_type": "true or false",
         "tuple_type": "a list",
         "too_long": f"a list of {context.get('max_length')} numbers",
         "literal_error": context.get("expected"),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
+from duewindow.models.features import WEAR
 from duewindow.models.instance import Instance
 from duewindow.models.plan import Stops
 
@@ -36,30 +37,54 @@ class Timeline(NamedTuple):
     stops: tuple[TimedStop, ...]
 
 
-def run_machine(instance: Instance, machine: int, orders: Ints, stops: Stops) -> Timeline:
-    """Run one order, or each row of many, back to back from time 0, with the stops in their slots."""
-    basic, maintenance = instance.times(machine)[orders], instance.machines[machine].maintenance
-    length, start, end = basic.copy(), np.empty_like(basic), np.empty_like(basic)
+def run_machine(
+    instance: Instance, machine: int, orders: Ints, stops: Stops, crash: Floats | None = None
+) -> Timeline:
+    """Run one order, or each row of many, back to back from time 0, with the stops in their slots.
+
+    The jobs between two stops are a run. A job takes θ·f(r)·(p − x)/speed + b·A.
+    """
+    own = instance.machines[machine]
+    basic, wear = instance.times(machine)[orders], own.wear
+    length = basic.copy() if crash is None else basic - crash / own.speed
     if stops:
         improved = np.s_[..., stops[0].after :]
-        length[improved] = instance.improved_times(machine)[orders[improved]]
+        length[improved] *= instance.rates(machine)[orders[improved]]
 
-    # The jobs between two stops are a run.
-    first, clock, timed = 0, np.zeros((*orders.shape[:-1], 1)), []
+    start, end, timed = np.empty_like(basic), np.empty_like(basic), []
+    first, clock = 0, np.zeros((*orders.shape[:-1], 1))
     for stop in (*stops, None):
-        run = np.s_[..., first : stop.after if stop else None]
+        last = stop.after if stop else orders.shape[-1]
+        run = np.s_[..., first:last]
+        if instance.features & WEAR:
+            places = np.arange(first, last) - first * wear.reset
+            length[run] *= instance.ageing(machine, orders[run], places)
+            length[run] += _deterioration(wear.deterioration, length[run], clock * (not wear.reset))
         worked = np.concatenate([0 * clock, np.cumsum(length[run], axis=-1)], axis=-1)
         start[run], end[run] = clock + worked[..., :-1], clock + worked[..., 1:]
-        if stop and maintenance:
+        if stop and own.maintenance:
             clock = clock + worked[..., -1:]
-            duration = maintenance.duration(stop.after - first, worked[..., -1:], stop.resource)
+            duration = own.maintenance.duration(last - first, worked[..., -1:], stop.resource)
             if orders.ndim == 1:
-                timed.append(TimedStop(stop.after, clock.item(), duration.item(), stop.resource))
-            first, clock = stop.after, clock + duration
+                timed.append(TimedStop(last, clock.item(), duration.item(), stop.resource))
+            first, clock = last, clock + duration
 
     offset = instance.rule.own_share * (basic if instance.windows.offset == "nominal" else length)
     # Counted from the start, so that a long job's length cannot round a short wait away.
     return Timeline(start, end, offset, start + (length - offset), tuple(timed))
+
+
+def _deterioration(rate: float, times: Floats, first_age: Floats) -> Floats:
+    """b·A for each job of a run. The age grows as A' = (1 + b)·A + time, like a savings account."""
+    growth = np.exp(np.log1p(rate) * np.arange(times.shape[-1]))
+    paid_in = np.concatenate([first_age, times[..., :-1]], axis=-1)[..., : len(growth)]
+    return np.asarray(rate * growth * np.cumsum(paid_in / growth, axis=-1))
+
+
+def crash_cost(instance: Instance, orders: Ints, crash: Floats | None) -> Floats:
+    if crash is None:
+        return np.zeros(orders.shape[:-1])
+    return np.asarray((instance.jobs.column("crash_cost")[orders] * crash).sum(axis=-1))
 
 
 def resource_cost(instance: Instance, machine: int, stops: Stops) -> float:

@@ -1,7 +1,7 @@
 """Numba kernels: cached where a folder can be written, and announced when they must compile."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,13 +20,19 @@ _TOY = {
 }
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile on first use. The GIL is released, so that threads can run kernels side by side."""
+    jit: Any = partial(numba.njit, nogil=True, **options)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(Function, jit(cache=True)(function))
     except RuntimeError:
         # Neither the install nor the user's cache folder can be written: compile each run.
-        return cast(Function, numba.njit(nogil=True)(function))
+        return cast(Function, jit()(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """For a kernel that makes no array and is called very often: it counts no references."""
+    return kernel(function, _nrt=False)
 
 
 def compiling(run_toy: Callable[[Instance], object], **settings: Any) -> Callable[[Note], None]:

@@ -5,7 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from duewindow.models.errors import InputError, Note
-from duewindow.models.features import COUPLING, IN_THE_PAPER, ON_MACHINES, Features, names
+from duewindow.models.features import (
+    COUPLING,
+    FAMILY,
+    IN_THE_PAPER,
+    ON_MACHINES,
+    Feature,
+    Features,
+    names,
+)
 from duewindow.models.instance import Instance
 from duewindow.models.jobs import MOST_JOBS
 from duewindow.solvers.control import Control, Outcome
@@ -48,7 +56,7 @@ class Algorithm:
 
     method: str
     solves: Features
-    load: Callable[[Note], Runner]
+    load: Callable[[Instance, Note], Runner]
     auto_up_to: tuple[int, ...] = (MOST_JOBS,)
     most_jobs: int = MOST_JOBS
     exact: bool = True
@@ -62,49 +70,62 @@ class Algorithm:
         return self.accepts(instance) and instance.n <= reach
 
 
-def _paper(note: Note) -> Runner:
+def _paper(instance: Instance, note: Note) -> Runner:
     from duewindow.solvers.paper import solve_paper
 
     return lambda request: solve_paper(request.instance, request.control)
 
 
-def _fast(note: Note) -> Runner:
+def _fast(instance: Instance, note: Note) -> Runner:
     from duewindow.solvers.fast.method import solve_fast, warm_up
 
     warm_up(note)
     return lambda request: solve_fast(request.instance, request.control, request.certificate)
 
 
-def _parallel(note: Note) -> Runner:
+def _parallel(instance: Instance, note: Note) -> Runner:
     from duewindow.solvers.parallel.method import solve_configurations, warm_up
 
     warm_up(note)
     return lambda request: solve_configurations(request.instance, request.control)
 
 
-def _search(note: Note) -> Runner:
-    from duewindow.solvers.search.method import solve_search, warm_up
+def _every_layout(instance: Instance, note: Note) -> Runner:
+    from duewindow.solvers.runs.plain import solve_every_layout
+
+    return lambda request: solve_every_layout(request.instance, request.control)
+
+
+def _runs(instance: Instance, note: Note) -> Runner:
+    from duewindow.solvers.runs.method import solve_runs, warm_up
 
     warm_up(note)
+    return lambda request: solve_runs(request.instance, request.control, request.gap)
+
+
+def _search(instance: Instance, note: Note) -> Runner:
+    from duewindow.solvers.search.method import solve_search, warm_up, warm_up_for_wear
+
+    (warm_up_for_wear if instance.features & FAMILY else warm_up)(note)
     return lambda request: solve_search(
         request.instance, request.control, request.gap, request.seed
     )
 
 
-def _mip(note: Note) -> Runner:
+def _mip(instance: Instance, note: Note) -> Runner:
     from duewindow.solvers.mip.method import solve_mip
 
     def run(request: Request) -> Outcome:
-        instance, control, start = request.instance, request.control, None
+        control, start = request.control, None
         if request.mip.warm_start:
-            other = next(a for a in ALGORITHMS if a.method != "mip" and a.accepts(instance))
-            runner = other.load(note)
+            other = next(a for a in ALGORITHMS if a.method != "mip" and a.suits(instance))
+            runner = other.load(instance, note)
             seconds = min(control.remaining / 4, math.inf if other.exact else 1.0)
             start = runner(replace(request, control=Control(seconds, control.threads))).plan
         outcome = solve_mip(instance, control, request.mip, request.gap, start)
         if outcome.plan is None and (request.needs_plan or control.time_limit > 0):
             control.note("the MIP stopped without a plan, so the shortest jobs go first")
-            plan = dealt_in_order(instance, instance.shortest_times().argsort(kind="stable"))
+            plan, _ = dealt_in_order(instance, instance.shortest_times().argsort(kind="stable"))
             bound = max(outcome.bound or 0.0, plain_bound(instance))
             return Outcome(plan, bound, outcome.details | {"fallback": True})
         return outcome
@@ -112,24 +133,29 @@ def _mip(note: Note) -> Runner:
     return run
 
 
-# `paper` holds an n × n matrix on each thread, and for several machines a table of n² bounds too.
+_MACHINES = IN_THE_PAPER | ON_MACHINES
+_ONE_STOP = FAMILY - {Feature.SEVERAL_STOPS}
+# One sort settles a slot.
+_ALIKE = (IN_THE_PAPER | _ONE_STOP) - {Feature.OWN_RATES, Feature.OWN_AGEING, Feature.CRASHING}
+
+# An assignment problem holds an n × n matrix, and several machines add a table of n² bounds.
 PAPER = Algorithm("paper", IN_THE_PAPER, _paper, (200,), most_jobs=5_000)
 FAST = Algorithm("fast", IN_THE_PAPER, _fast)
 # In the order in which `auto` prefers them.
 ALGORITHMS = (
     PAPER,
     FAST,
+    Algorithm("paper", _MACHINES, _parallel, (0, 200, 80, 40, 25, 18, 14, 12, 0), 1_000),
+    Algorithm("paper", _ALIKE, _every_layout, (10_000,), 20_000),
+    Algorithm("fast", _ALIKE, _every_layout, (0,), 20_000),
+    Algorithm("paper", _MACHINES | _ONE_STOP, _every_layout, (100, 30, 14, 9, 7, 0), 1_000),
     Algorithm(
-        "paper",
-        IN_THE_PAPER | ON_MACHINES,
-        _parallel,
-        (0, 200, 80, 40, 25, 18, 14, 12, 0),
-        most_jobs=1_000,
+        "paper", _MACHINES | FAMILY, _every_layout, (10, 9, 7, 6, 5, 0), 1_000, time_limit=60
     ),
-    Algorithm("mip", IN_THE_PAPER | ON_MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5)),
-    Algorithm(
-        "search", IN_THE_PAPER | ON_MACHINES | COUPLING, _search, exact=False, time_limit=30.0
-    ),
+    Algorithm("fast", IN_THE_PAPER | FAMILY, _runs, (1_000,), 1_000, time_limit=60),
+    Algorithm("mip", _MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5)),
+    Algorithm("mip", _MACHINES | COUPLING | FAMILY, _mip, (12, 6, 5, 4)),
+    Algorithm("search", _MACHINES | COUPLING | FAMILY, _search, exact=False, time_limit=30),
 )
 METHODS = tuple(dict.fromkeys(algorithm.method for algorithm in ALGORITHMS))
 
@@ -148,7 +174,7 @@ def algorithm_for(method: str, instance: Instance) -> Algorithm:
     own = [algorithm for algorithm in ALGORITHMS if algorithm.method == method]
     if found := next((algorithm for algorithm in own if algorithm.accepts(instance)), None):
         return found
-    nearest = min(own, key=lambda algorithm: len(instance.features - algorithm.solves))
+    nearest = min(own, key=lambda a: (len(instance.features - a.solves), -a.most_jobs))
     obstacles = [
         *names(instance.features - nearest.solves),
         f"more than {nearest.most_jobs:,} jobs",

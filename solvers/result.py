@@ -10,6 +10,7 @@ import numpy as np
 from duewindow.models.arrays import Floats
 from duewindow.models.errors import listed
 from duewindow.models.evaluator import Schedule
+from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.models.schema import FORMAT
 from duewindow.solvers.control import OPTIMAL_GAP
@@ -53,7 +54,12 @@ class Result:
     @property
     def costs(self) -> dict[str, float]:
         """The cost by part."""
-        return self.schedule.costs._asdict() if self.schedule else {}
+        parts = self.schedule.costs._asdict() if self.schedule else {}
+        return {name: cost for name, cost in parts.items() if name != "crash" or self._crashing}
+
+    @property
+    def _crashing(self) -> bool:
+        return Feature.CRASHING in self.instance.features
 
     @property
     def gap(self) -> float | None:
@@ -70,7 +76,7 @@ class Result:
 
     @property
     def machines(self) -> list[dict[str, Any]]:
-        """Each machine's sequence, window and maintenance, as in `to_dict`."""
+        """Each machine's sequence, window, maintenance and any crashing, as in `to_dict`."""
         if self.schedule is None:
             return []
         ids = self.instance.jobs.ids
@@ -82,6 +88,7 @@ class Result:
                 "q2": lane.window.q2,
                 "maintenance": [stop._asdict() for stop in lane.timeline.stops],
             }
+            | ({"crash": lane.cuts.tolist()} if self._crashing else {})
             for machine, lane in zip(self.instance.machines, self.schedule.lanes, strict=True)
         ]
 

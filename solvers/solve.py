@@ -35,7 +35,7 @@ def solve(
         `paper`, `fast`, `mip`, `search`, or `auto` for one that suits the instance.
     time_limit
         Seconds, after which the best plan so far is returned with its bound. None by default,
-        but 30 for `search`.
+        but 30 for `search`, and 60 for the algorithms that place several stops.
     formulation
         For the MIP: `tight`, `positional`, `precedence` or `weighted`.
     gap
@@ -82,12 +82,16 @@ def solve(
     seed = whole_number("seed", seed, 0, 2**53)
 
     tell = note or (lambda _: None)
-    runner = algorithm.load(tell)
-    if time_limit is None and (time_limit := algorithm.time_limit):
-        tell(f"method {method} runs for up to {time_limit:g} s; --time-limit changes that")
-    run = Run.of(time_limit, gap, threads, progress, note)
+    runner = algorithm.load(instance, tell)
+    own_limit = algorithm.time_limit if time_limit is None else None
+    if own_limit and not algorithm.exact:
+        tell(f"method {method} runs for up to {own_limit:g} s; --time-limit changes that")
+    run = Run.of(own_limit or time_limit, gap, threads, progress, note)
     request = Request(instance, run.control, run.gap, options, certificate, seed, needs_plan)
-    return run.finish(instance, method, lambda: _certified(request, runner(request)))
+    result = run.finish(instance, method, lambda: _certified(request, runner(request)))
+    if own_limit and algorithm.exact and result.status != "optimal" and run.control.expired:
+        tell(f"method {method} stopped after {own_limit:g} s; --time-limit changes that")
+    return result
 
 
 def _is_set(value: object) -> bool:
@@ -102,7 +106,9 @@ def _certified(request: Request, outcome: Outcome) -> Outcome:
 
     priced = outcome
     if outcome.prices is None:
-        priced = FAST.load(request.control.note)(replace(request, control=Control()))
+        priced = FAST.load(request.instance, request.control.note)(
+            replace(request, control=Control())
+        )
     assert priced.prices is not None and priced.bound is not None
     request.control.report("Choosing the prices to keep")
     needed = prove(request.instance, priced.prices, priced.bound * (1 - OPTIMAL_GAP / 10)).needed

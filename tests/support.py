@@ -10,7 +10,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from duewindow import Instance
-from duewindow.benchmarks.small import draw_small
+from duewindow.benchmarks.small import draw_small, with_features
+from duewindow.models.features import FAMILY, Feature
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -93,3 +94,11 @@ def assignment_cost(instance, weights, m):
     )
     matrix = np.vstack([before, after])
     return matrix[linear_sum_assignment(matrix)].sum()
+
+
+def family_instances(seed, count, sizes, features=None, **options):
+    """Small instances with these features of the paper's family, or else with a random few."""
+    random = np.random.default_rng(seed)
+    for plain in small_instances(seed, count, sizes, **options):
+        some = {feature for feature in Feature if feature in FAMILY and random.random() < 0.5}
+        yield with_features(random, plain, features or some or {Feature.AGEING})

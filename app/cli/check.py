@@ -55,6 +55,7 @@ def check(
 
 
 def _standing(verdict: "Verdict") -> str:
+    from duewindow.models.features import IN_THE_PAPER, names
     from duewindow.report.summary import figure, percent
     from duewindow.solvers.control import OPTIMAL_GAP
 
@@ -63,9 +64,11 @@ def _standing(verdict: "Verdict") -> str:
             return "Its certificate proves it optimal."
         return f"It is not proved optimal; by its certificate it is within {percent(verdict.proved_gap)}."
     cost = verdict.result.objective if verdict.result else None
+    beyond = names(verdict.result.instance.features - IN_THE_PAPER) if verdict.result else []
     if cost and verdict.optimum is not None and verdict.optimum < cost * (1 - OPTIMAL_GAP):
         return f"It costs {figure(cost - verdict.optimum)} more than the best plan."
-    return "It has no certificate, so it is not proved optimal."
+    why = f" There is none for {beyond[0]}." if beyond else ""
+    return f"It has no certificate, so it is not proved optimal.{why}"
 
 
 def _report_change(instance: "Instance", as_written: dict[str, Any], cost: float) -> None:

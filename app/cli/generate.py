@@ -14,7 +14,8 @@ def generate(
     family: Annotated[
         str,
         options.name(
-            "mid_sequence, whole_number, rate_classes, two_rates, eight_times, uniform or rising_rates."
+            "mid_sequence, whole_number, rate_classes, two_rates, eight_times, uniform, "
+            "rising_rates, wear or wear_alike."
         ),
     ] = "mid_sequence",
     jobs: Annotated[int, Option("--jobs", "-n", metavar="N", help="The number of jobs.")] = 20,
@@ -31,6 +32,10 @@ def generate(
     resource: Annotated[
         bool, Option("--resource", help="Offer a resource that shortens it.")
     ] = False,
+    ageing: options.Ageing = None,
+    deterioration: options.Deterioration = None,
+    max_stops: options.MaxStops = None,
+    crash: Annotated[bool, Option("--crash", help="Let job times be bought down.")] = False,
     machines: Annotated[int, options.count("The number of machines.")] = 1,
     machine_kind: Annotated[str, options.name("identical, speeds or unrelated.")] = "identical",
     rule: Annotated[str, options.name("The window rule.")] = "slack_window",
@@ -56,6 +61,10 @@ def generate(
             resource=resource,
             machines=machines,
             machine_kind=machine_kind,
+            ageing=ageing,
+            deterioration=deterioration,
+            max_stops=options.most_stops(max_stops),
+            crash=crash,
             rule=rule,
             offset=offset,
             scope=scope,

@@ -62,8 +62,23 @@ Method = Annotated[str, name("auto, paper, fast, mip or search.")]
 Formulation = Annotated[
     str | None, name("MIP: tight (default), positional, precedence or weighted.")
 ]
+Ageing = Annotated[
+    float | None, number("Place r of a run takes r^NUMBER as long; below 0 is learning.")
+]
+Deterioration = Annotated[
+    float | None, number("Time added to a job per unit worked since the last stop.")
+]
+MaxStops = Annotated[str | None, count("The most stops on a machine: 1 (default), more, or any.")]
 Seed = Annotated[int, count("The seed of the random numbers.")]
 Threads = Annotated[int | None, count("Use so many threads; all cores by default.")]
+
+
+def most_stops(text: str | None) -> int | str | None:
+    if text is None or text == "any":
+        return text
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text)):
+        raise InputError(f"--max-stops is {shown(text)}; it must be a whole number ≥ 1, or any")
+    return int(text)
 
 
 def split_lists(values: list[str] | None) -> list[str]:
@@ -104,6 +119,9 @@ class InstanceOptions:
     theta: Annotated[
         float | None, number("Factor on times after maintenance, if no column has it.")
     ] = None
+    max_stops: MaxStops = None
+    ageing: Ageing = None
+    deterioration: Deterioration = None
     machines: Annotated[int | None, count("So many identical machines.")] = None
     rule: Annotated[
         str | None,
@@ -123,6 +141,9 @@ class InstanceOptions:
     quantity_column: Annotated[
         str | None, name("The column of quantities, where the time is for one piece.")
     ] = None
+    ageing_column: Annotated[str | None, name("The column of the jobs' own ageing.")] = None
+    crash_column: Annotated[str | None, name("The column of the most that can be cut.")] = None
+    crash_cost_column: Annotated[str | None, name("The column of the price of a unit cut.")] = None
     sheet: Annotated[str | None, name("The sheet of a workbook.")] = None
     file_encoding: Annotated[
         str | None,
@@ -136,6 +157,7 @@ class InstanceOptions:
 
     def read(self, path: str) -> "Instance":
         from duewindow.files.instances import read
+        from duewindow.models.features import WEAR
 
         notes: list[str] = []
         instance = read(
@@ -145,6 +167,9 @@ class InstanceOptions:
             p_column=self.p_column or None,
             theta_column=self.theta_column,
             quantity_column=self.quantity_column,
+            ageing_column=self.ageing_column,
+            crash_column=self.crash_column,
+            crash_cost_column=self.crash_cost_column,
             theta=self.theta,
             decimal=self.decimal,
             time_unit=self.time_unit,
@@ -154,7 +179,8 @@ class InstanceOptions:
             note=notes.append,
             **self._changes(),
         )
-        if any(m.maintenance for m in instance.machines) and (instance.jobs.theta == 1).all():
+        gains = (instance.jobs.theta < 1).any() or instance.features & WEAR
+        if any(m.maintenance for m in instance.machines) and not gains:
             notes.append("a maintenance is given, but no job gains from it: every theta is 1")
         # Held back until here, so that bad input gets its one message alone.
         for message in notes:
@@ -164,15 +190,21 @@ class InstanceOptions:
     def _changes(self) -> dict[str, Any]:
         from duewindow.models.machines import MOST_MACHINES
         from duewindow.models.schema import NON_NEGATIVE, POSITIVE, RATE, whole_number
+        from duewindow.models.wear import EXPONENT
 
-        allowed = {"theta": RATE, "maintenance_base": POSITIVE}
-        for key in (*_COSTS, "sigma", "theta", "maintenance_base", "resource_max"):
+        allowed = {"theta": RATE, "maintenance_base": POSITIVE, "ageing": EXPONENT}
+        for key in (*_COSTS, *allowed, "sigma", "resource_max", "deterioration"):
             if (value := getattr(self, key)) is not None:
                 allowed.get(key, NON_NEGATIVE).read(flag(key), value)
-        stop = {"base": self.maintenance_base, "sigma": self.sigma}
+        stop = {
+            "base": self.maintenance_base,
+            "sigma": self.sigma,
+            "most": most_stops(self.max_stops),
+        }
         groups: dict[str, dict[str, Any]] = {
             "costs": {key: getattr(self, key) for key in _COSTS},
             "maintenance": stop | {"resource": self._resource() or None},
+            "wear": {"ageing": self.ageing, "deterioration": self.deterioration},
             "windows": {"rule": self.rule, "offset": self.offset, "scope": self.scope},
         }
         changes: dict[str, Any] = {}

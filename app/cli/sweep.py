@@ -1,5 +1,6 @@
 """`duewindow sweep`."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache, partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from duewindow.cli.terminal import note, progress_bar
 from duewindow.models.errors import InputError, shown
 
 _MOST_VALUES = 10_000
+_WORDS: dict[str, str | bool] = {"any": "any", "true": True, "false": False}
 
 
 def sweep(
@@ -67,7 +69,7 @@ def sweep(
     raise typer.Exit(int(frame["objective"].isna().all()))
 
 
-def _parse(vary: str) -> tuple[str, list[float] | list[str]]:
+def _parse(vary: str) -> tuple[str, Sequence[float | str | bool]]:
     key, _, text = (part.strip() for part in vary.partition("="))
     wrong = InputError(
         f"--vary is {shown(vary)}; it must be KEY=A,B,C or KEY=FROM:TO:STEP, "
@@ -78,7 +80,7 @@ def _parse(vary: str) -> tuple[str, list[float] | list[str]]:
     if ":" not in text:
         words = [word.strip() for word in text.split(",")]
         try:
-            return key, [float(word) for word in words]
+            return key, [_WORDS[word] if word in _WORDS else float(word) for word in words]
         except ValueError:
             if any(word[:1].isdigit() for word in words):
                 raise wrong from None

@@ -21,6 +21,9 @@ def read(
     p_column: str | Sequence[str] | None = None,
     theta_column: str | None = None,
     quantity_column: str | None = None,
+    ageing_column: str | None = None,
+    crash_column: str | None = None,
+    crash_cost_column: str | None = None,
     theta: float | None = None,
     decimal: str | None = None,
     time_unit: str | None = None,
@@ -38,14 +41,26 @@ def read(
         The file, or `-` for standard input.
     settings, **keys
         The instance without its jobs: a mapping or a file, and then `costs=`, `maintenance=`,
-        `windows=` and `machines=`. Each is laid over what came before, key by key.
+        `wear=`, `windows=` and `machines=`. Each is laid over what came before, key by key.
     id_column, p_column, theta_column, quantity_column, theta, decimal, time_unit, totals, encoding, sheet
         Answers where a table leaves doubt; see docs/tables.md.
+    ageing_column, crash_column, crash_cost_column
+        These are taken only if they are named.
     note
         Called with each thing that was decided, such as the columns taken. Try `print`.
     """
     options = TableOptions(
-        id_column, p_column, theta_column, theta, decimal, time_unit, totals, quantity_column
+        id_column,
+        p_column,
+        theta_column,
+        theta,
+        decimal,
+        time_unit,
+        totals,
+        quantity_column,
+        ageing_column,
+        crash_column,
+        crash_cost_column,
     )
     given = _read_settings(settings)
     with opened(path) as source:
@@ -80,18 +95,15 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
             value = overlay(old, value) if same_kind else value
         merged[key] = value
 
-    # A change to the maintenance also reaches the machines that have their own.
-    if (
-        "maintenance" in changes
-        and "machines" not in changes
-        and type(base.get("machines")) is list
-    ):
-        own = [isinstance(m, Mapping) and bool(m.get("maintenance")) for m in base["machines"]]
-        change = {"maintenance": changes["maintenance"]}
-        pairs = zip(base["machines"], own, strict=True)
-        merged["machines"] = [overlay(m, change) if has_own else m for m, has_own in pairs]
-        if any(own) and "maintenance" not in base:
-            del merged["maintenance"]
+    # A change to the maintenance or the wear also reaches the machines that have their own.
+    for key in ("maintenance", "wear"):
+        if key in changes and "machines" not in changes and type(base.get("machines")) is list:
+            own = [isinstance(m, Mapping) and bool(m.get(key)) for m in base["machines"]]
+            pairs = zip(merged["machines"], own, strict=True)
+            merged["machines"] = [overlay(m, {key: changes[key]}) if has else m for m, has in pairs]
+            # Only the wear is complete whichever of its keys are given.
+            if any(own) and key not in base and key != "wear":
+                del merged[key]
     return merged
 
 

@@ -4,7 +4,7 @@ import csv
 import re
 from pathlib import Path
 
-from duewindow.report.rows import COLUMNS, plan_rows
+from duewindow.report.rows import plan_columns, plan_rows
 from duewindow.solvers.result import Result
 
 # Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
@@ -15,7 +15,7 @@ def write_csv(result: Result, path: Path) -> None:
     # The byte-order mark is what tells Excel that this is UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(COLUMNS)
+        writer.writerow(plan_columns(result))
         writer.writerows(
             (as_csv_text(i), as_csv_text(k), *rest) for i, k, *rest in plan_rows(result)
         )

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from duewindow.files.xlsx_writing import new_workbook, write_text
-from duewindow.report.rows import COLUMNS, MAINTENANCE, plan_rows
+from duewindow.report.rows import MAINTENANCE, plan_columns, plan_rows
 from duewindow.report.summary import PART_NAMES, Line, headline, schedule_of, summarise
 from duewindow.solvers.result import Result
 
@@ -17,7 +17,7 @@ def write_xlsx(result: Result, path: Path) -> None:
 
 
 def _plan_sheet(book: Any, result: Result) -> None:
-    sheet = book.add_worksheet("Plan")
+    sheet, columns = book.add_worksheet("Plan"), plan_columns(result)
     makespan = max(lane.timeline.end.max(initial=0) for lane in schedule_of(result).lanes)
     digits = "#,##0.00" if makespan >= result.instance.n else "General"
     # The text format keeps an id such as 007 as it is when a planner edits the cell.
@@ -26,9 +26,9 @@ def _plan_sheet(book: Any, result: Result) -> None:
         for is_stop, shade in ((False, {}), (True, {"bold": True, "bg_color": "#E4E4E4"}))
     }
     sheet.set_column(0, 0, min(40, max(12, 2 + max(map(len, result.instance.jobs.ids)))))
-    sheet.set_column(1, len(COLUMNS) - 1, 16)
+    sheet.set_column(1, len(columns) - 1, 16)
     sheet.freeze_panes(1, 1)
-    sheet.write_row(0, 0, COLUMNS, book.add_format({"bold": True, "bottom": 1}))
+    sheet.write_row(0, 0, columns, book.add_format({"bold": True, "bottom": 1}))
     last = 0
     for last, row in enumerate(plan_rows(result), 1):
         text, number = looks[row[2] == MAINTENANCE]
@@ -39,7 +39,7 @@ def _plan_sheet(book: Any, result: Result) -> None:
                 sheet.write_number(last, column, cell, number)
             elif row[2] == MAINTENANCE:
                 sheet.write_blank(last, column, None, text)
-    sheet.autofilter(0, 0, last, len(COLUMNS) - 1)
+    sheet.autofilter(0, 0, last, len(columns) - 1)
 
 
 def _summary_sheet(book: Any, result: Result) -> None:

@@ -1,10 +1,13 @@
 """The Gantt chart. Each machine's lane has a strip of all its work, and below it a row for each job."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from duewindow.models.arrays import Floats
@@ -16,6 +19,7 @@ from duewindow.solvers.result import Result
 
 _COLOURS = np.array([style.SKY, style.GREEN, style.VERMILION])
 _WINDOW = "#B5B5B5"
+_CRASHED: dict[str, Any] = {"marker": "<", "color": style.INK, "linestyle": "", "zorder": 4}
 # Up to so many jobs each gets its name, and then its own bar. Beyond that they are drawn in groups.
 _NAMED_UP_TO = 45
 _BARS_UP_TO = 400
@@ -134,6 +138,9 @@ def _draw_jobs(ax: Axes, lane: Lane, top: float, named: bool) -> None:
         linewidths=1.0,
         zorder=3,
     )
+    if (crashed := lane.cuts > 0).any():
+        middle = (times.start + times.end) / 2
+        ax.plot(middle[crashed], rows[crashed] + 0.5, markersize=4 if named else 2, **_CRASHED)
 
 
 def _draw_groups(ax: Axes, lane: Lane, top: float, _: bool) -> None:
@@ -163,7 +170,7 @@ def _rows_to_name(count: int, n: int, machines: int) -> list[int]:
 
 
 def _add_legend(ax: Axes, lanes: tuple[Lane, ...], with_windows: bool) -> None:
-    entries = [
+    entries: list[Artist] = [
         Patch(color=colour, label=f"{plural(count, 'job')} {state}")
         for state, colour, count in zip(STATES, _COLOURS, state_counts(lanes), strict=True)
     ]
@@ -173,11 +180,17 @@ def _add_legend(ax: Axes, lanes: tuple[Lane, ...], with_windows: bool) -> None:
         entries.append(
             Patch(facecolor=style.INK, edgecolor="white", hatch="///", label="maintenance")
         )
+    if (
+        with_windows
+        and sum(state_counts(lanes)) <= _BARS_UP_TO
+        and any(lane.cuts.any() for lane in lanes)
+    ):
+        entries.append(Line2D([], [], markersize=4, label="crashed", **_CRASHED))
     ax.legend(
         handles=entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=5,
+        ncols=6,
         frameon=False,
         fontsize=9,
         columnspacing=1.2,

@@ -11,16 +11,18 @@ from jinja2 import Environment
 from matplotlib.axes import Axes
 
 from duewindow.models.evaluator import STATES
+from duewindow.models.features import FAMILY, IN_THE_PAPER, names
 from duewindow.report import style, why
 from duewindow.report.gantt import gantt, gantt_size
 from duewindow.report.names import printable
 from duewindow.report.rows import MAINTENANCE, plan_rows
 from duewindow.report.summary import figure, headline, schedule_of, summarise
 from duewindow.solvers.result import Result
+from duewindow.solvers.review.stops import what_each_buys
 
 # A browser stalls on a longer table.
 MOST_ROWS = 5_000
-_MOST_TRADE_OFFS = 4
+_MOST_TRADE_OFFS, _MOST_STOPS = 4, 100
 
 
 def report(result: Result) -> str:
@@ -32,6 +34,8 @@ def report(result: Result) -> str:
     reasons = [("The cost by part", chart(why.cost_parts))]
     if any(machine.maintenance for machine in machines):
         reasons.append(("The cost for each place of the maintenance", chart(why.slots)))
+        if result.instance.features & FAMILY:
+            reasons.append(("The cost against the number of stops", chart(why.stops)))
     for index in why.buying_machines(result)[:_MOST_TRADE_OFFS]:
         draw = partial(why.trade_off, machine=machines[index].id)
         reasons.append(("What the resource costs and saves", chart(draw)))
@@ -45,16 +49,34 @@ def report(result: Result) -> str:
         lines=summarise(result, most_machines=len(machines)),
         gantt=chart(gantt, gantt_size(result)),
         reasons=reasons,
+        stops=_stops(result) if result.instance.features & FAMILY else [],
+        stop_count=len(schedule_of(result).stops),
+        uncertified=names(result.instance.features - IN_THE_PAPER)[:1],
         rows=rows[:MOST_ROWS],
         cut_short=len(rows) > MOST_ROWS,
+        crashing="crash" in result.costs,
         several=len(machines) > 1,
         prices={name.replace("_", " "): figure(price) for name, price in result.instance.costs},
     )
 
 
+def _stops(result: Result) -> list[dict[str, Any]]:
+    instance, schedule = result.instance, schedule_of(result)
+    stops = [
+        (machine["id"], stop) for machine in result.machines for stop in machine["maintenance"]
+    ]
+    # Each row costs the whole plan once more.
+    shown = stops[: max(5, min(_MOST_STOPS, 10**7 // instance.n))]
+    return [
+        {"machine": printable(id_, 500), "figures": map(figure, [*stop.values(), saving])}
+        for (id_, stop), saving in zip(shown, what_each_buys(instance, schedule.plan), strict=False)
+    ]
+
+
 def _table(result: Result) -> Iterator[dict[str, Any]]:
     states = (STATES[state] for lane in schedule_of(result).lanes for state in lane.states.tolist())
-    for id_, machine, activity, *times, resource in plan_rows(result):
+    for id_, machine, activity, *figures in plan_rows(result):
+        times, resource, cut = figures[:6], figures[6], figures[7:]
         state = MAINTENANCE if activity == MAINTENANCE else next(states)
         misses = {"early": times[4], "tardy": times[5]}
         shown = [*times[:4], *(miss if name == state else None for name, miss in misses.items())]
@@ -63,5 +85,5 @@ def _table(result: Result) -> Iterator[dict[str, Any]]:
             "name": f"Maintenance{bought}" if id_ is None else printable(id_, 500),
             "machine": printable(machine, 500),
             "state": state,
-            "figures": ["" if time is None else figure(time) for time in shown],
+            "figures": ["" if time is None else figure(time) for time in (*shown, *cut)],
         }

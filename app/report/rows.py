@@ -9,14 +9,20 @@ COLUMNS = ("id", "machine", "activity", *JOB_TIMES, "resource")
 JOB, MAINTENANCE = "job", "maintenance"
 
 
+def plan_columns(result: Result) -> tuple[str, ...]:
+    return (*COLUMNS, "crash") if "crash" in result.costs else COLUMNS
+
+
 def plan_rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """The rows under COLUMNS, by machine and in running order."""
+    """The rows under `plan_columns`, by machine and in running order."""
     columns = result.job_columns()
     times = zip(*(columns[key].tolist() for key in JOB_TIMES), strict=True)
     for machine in result.machines:
-        stops = {stop["after"]: stop for stop in machine["maintenance"]}
+        stops, cuts = {stop["after"]: stop for stop in machine["maintenance"]}, machine.get("crash")
         for position, id_ in enumerate(machine["sequence"]):
             if stop := stops.get(position):
                 span = (stop["start"], stop["start"] + stop["duration"])
-                yield (None, machine["id"], MAINTENANCE, *span, *[None] * 4, stop["resource"])
-            yield (id_, machine["id"], JOB, *next(times), None)
+                row = (None, machine["id"], MAINTENANCE, *span, *[None] * 4, stop["resource"])
+                yield (*row, None) if cuts else row
+            row = (id_, machine["id"], JOB, *next(times), None)
+            yield (*row, cuts[position]) if cuts else row

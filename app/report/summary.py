@@ -2,17 +2,21 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from duewindow.models.arrays import Ints
-from duewindow.models.errors import InputError
+from duewindow.models.errors import InputError, listed
 from duewindow.models.evaluator import Lane, Schedule
+from duewindow.models.features import FAMILY
 from duewindow.models.instance import Instance
+from duewindow.models.timing import TimedStop
 from duewindow.report.names import printable, short_names
 from duewindow.solvers.result import Result
 from duewindow.solvers.review import baselines
+from duewindow.solvers.review.stops import what_each_buys
 
 PART_NAMES = {
     "earliness": "Earliness",
@@ -20,8 +24,9 @@ PART_NAMES = {
     "window_start": "Window start",
     "window_size": "Window size",
     "resource": "Resource",
+    "crash": "Crashing",
 }
-_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN = 5, 100
+_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN, _MOST_STOPS_SHOWN = 5, 100, 6
 _LABEL_WIDTH = 13
 _TEXT_WIDTH = 80 - _LABEL_WIDTH
 
@@ -78,7 +83,13 @@ def summarise(result: Result, most_machines: int = _MOST_MACHINES_SHOWN) -> list
         decisions = _one_machine(instance, schedule.lanes[0])
     else:
         decisions = _several_machines(instance, schedule, most_machines)
-    return [*decisions, _punctuality(schedule), *_costs(result), *_savings(instance, schedule)]
+    return [
+        *decisions,
+        *_crashing(result),
+        _punctuality(schedule),
+        *_costs(result),
+        *_savings(instance, schedule),
+    ]
 
 
 def summary(result: Result) -> str:
@@ -89,12 +100,15 @@ def summary(result: Result) -> str:
 
 def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
     stops, maintenance = lane.timeline.stops, instance.machines[0].maintenance
-    names = _job_names(instance, [lane.order, lane.order[[stop.after - 1 for stop in stops]]])
+    names = _job_names(instance, [lane.order, lane.order[[stop.after - 1 for stop in stops[:1]]]])
     rows = _sequence(names, lane.order, rows=4)
     lines = [Line("" if at else "Order", row) for at, row in enumerate(rows)]
     if not stops:
         lines.append(Line("Maintenance", "none" if maintenance else "none is defined"))
-    for stop in stops:
+    elif len(stops) > 1:
+        lines += _several_stops(instance, lane)
+    else:
+        (stop,) = stops
         assert maintenance
         where = "first, before any job"
         if stop.after:
@@ -110,18 +124,49 @@ def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
     return [*lines, Line("Window", _window(instance, lane))]
 
 
+def _several_stops(instance: Instance, lane: Lane) -> list[Line]:
+    stops = lane.timeline.stops
+    lines = [
+        Line(
+            "Maintenance",
+            f"{len(stops):,} stops, lasting {figure(sum(s.duration for s in stops))} in all",
+        )
+    ]
+    for stop, saving in zip(
+        stops[:_MOST_STOPS_SHOWN], what_each_buys(instance, (lane.plan,)), strict=False
+    ):
+        effect = f"saves {figure(saving)}" if saving >= 0 else f"loses {figure(-saving)}"
+        lines.append(Line("", f"{_in_brief(stop)}: {effect}"))
+    if len(stops) > _MOST_STOPS_SHOWN:
+        lines.append(Line("", f"... and {len(stops) - _MOST_STOPS_SHOWN:,} more; see --output"))
+    return lines
+
+
+def _in_brief(stop: TimedStop) -> str:
+    where = f"after {stop.after:,}, at {figure(stop.start)}," if stop.after else "first,"
+    bought = f", buy {figure(stop.resource)}" if stop.resource else ""
+    return f"{where} for {figure(stop.duration)}{bought}"
+
+
+def _crashing(result: Result) -> list[Line]:
+    if "crash" not in result.costs:
+        return []
+    cuts = np.concatenate([lane.cuts for lane in schedule_of(result).lanes])
+    jobs = plural(int(np.count_nonzero(cuts)), "job")
+    return [Line("Crashing", f"cut {figure(cuts.sum())} from {jobs}" if cuts.any() else "none")]
+
+
 def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list[Line]:
     lines = []
     names = _job_names(instance, [lane.order for lane in schedule.lanes[:most]])
     labels = _machine_labels([machine.id for machine in instance.machines])
     for machine, lane in list(zip(instance.machines, schedule.lanes, strict=True))[:most]:
         text = plural(len(lane.order), "job")
-        for stop in lane.timeline.stops:
-            where = f"after {stop.after:,}, at {figure(stop.start)}," if stop.after else "first,"
-            text += f"; stop {where} for {figure(stop.duration)}"
-            text += f", buy {figure(stop.resource)}" if stop.resource else ""
-        if len(lane.order) and not lane.timeline.stops:
-            text += "; no maintenance"
+        if len(stops := lane.timeline.stops) > 1:
+            slots = listed((f"{stop.after}" for stop in stops), _MOST_STOPS_SHOWN)
+            text += f"; {len(stops):,} stops, after {slots}"
+        elif len(lane.order):
+            text += f"; stop {_in_brief(stops[0])}" if stops else "; no maintenance"
         lines.append(Line(labels[machine.id], text))
         if len(lane.order) and len(schedule.lanes) <= 3:
             lines.append(Line("", *_sequence(names, lane.order, rows=1)))
@@ -162,7 +207,8 @@ def _sequence(name_of: dict[int, str], order: Ints, rows: int) -> list[str]:
 def _window(instance: Instance, lane: Lane) -> str:
     q1, q2 = map(figure, lane.window)
     span = f"at {q1}" if lane.window.q1 == lane.window.q2 else f"from {q1} to {q2}"
-    own = "own time before maintenance" if instance.nominal else "own time"
+    basic = "basic time" if instance.features & FAMILY else "own time before maintenance"
+    own = basic if instance.nominal else "own time"
     return f"due {span}" + (f", plus each job's {own}" if instance.rule.own_share else "")
 
 
@@ -184,8 +230,8 @@ def _costs(result: Result) -> list[Line]:
     lines = [Line("Cost", figure(result.objective))]
     parts = [f"{PART_NAMES[name].lower()} {figure(cost)}" for name, cost in result.costs.items()]
     lines += [Line("", ", ".join(parts[:2])), Line("", ", ".join(parts[2:4]))]
-    if result.costs["resource"]:
-        lines.append(Line("", parts[4]))
+    if bought := list(compress(parts[4:], list(result.costs.values())[4:])):
+        lines.append(Line("", ", ".join(bought)))
     if result.gap is not None and result.lower_bound is not None:
         gap = percent(result.gap) if result.gap > 1e-6 else "0%"
         lines.append(Line("Gap", f"{gap}: no plan costs less than {figure(result.lower_bound)}"))

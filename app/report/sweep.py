@@ -16,10 +16,13 @@ def _roughly(value: float) -> str:
     return figure(float(f"{value:.4g}"))
 
 
-def sweep_table(frame: pd.DataFrame) -> str:
-    def shown(value: Any) -> str:
-        return "" if pd.isna(value) else value if isinstance(value, str) else figure(value)
+def _shown(value: Any) -> str:
+    if isinstance(value, str | bool | list):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    return "" if pd.isna(value) else figure(value)
 
+
+def sweep_table(frame: pd.DataFrame) -> str:
     figures = {
         "cost": "objective",
         "after": "after",
@@ -32,10 +35,10 @@ def sweep_table(frame: pd.DataFrame) -> str:
         del figures["resource"]
     rows = [
         [
-            shown(row["value"]),
+            _shown(row["value"]),
             "*" * row["changed"],
             row["decision"],
-            *(shown(row[column]) for column in figures.values()),
+            *(_shown(row[column]) for column in figures.values()),
             percent(row["gap"]) if row["status"] == "feasible" and pd.notna(row["gap"]) else "",
         ]
         for row in frame.to_dict("records")
@@ -56,7 +59,8 @@ def sweep_table(frame: pd.DataFrame) -> str:
 def sweep(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The cost over the values of `duewindow.sweep`, with a mark for each kind of decision."""
     ax, key = style.new_axes(ax, *SIZE), frame.attrs.get("key", "value")
-    numeric = pd.api.types.is_numeric_dtype(frame["value"])
+    numeric = pd.api.types.is_any_real_numeric_dtype(frame["value"])
+    frame = frame if numeric else frame.assign(value=frame["value"].map(_shown))
     if numeric:
         ordered = frame.sort_values("value")
         ax.plot(ordered["value"], ordered["objective"], color=style.GREY, linewidth=1)

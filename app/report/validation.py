@@ -4,21 +4,34 @@ from collections.abc import Sequence
 
 from duewindow.benchmarks.task import Row
 from duewindow.benchmarks.validation import gaps
-from duewindow.benchmarks.validation.claims import CLAIMS
-from duewindow.benchmarks.validation.run import ONE_MACHINE, Tally, Validation
+from duewindow.benchmarks.validation.run import (
+    AS_PRINTED,
+    ONE_MACHINE,
+    OWN_WINDOWS,
+    SERIES,
+    SHARED_WINDOW,
+    Tally,
+    Validation,
+)
 from duewindow.report.grid import aligned
 from duewindow.report.summary import figure, plural
 
-_CLAIM = {claim.name: claim for claim in CLAIMS}
+_CLAIM = {claim.name: claim for series in SERIES for claim in series.claims}
+_TITLES = {
+    ONE_MACHINE: "One machine, offset actual",
+    OWN_WINDOWS: f"Two machines with {OWN_WINDOWS}, offset actual",
+    SHARED_WINDOW: f"Two machines with {SHARED_WINDOW}, offset actual",
+    AS_PRINTED: "The problem as printed: one machine, offset nominal",
+}
 
 
 def as_text(validation: Validation) -> str:
     sections = []
     for setting in dict.fromkeys(tally.setting for tally in validation.claims):
-        title = "One machine" if setting == ONE_MACHINE else f"Two machines with {setting}"
+        title = _TITLES.get(setting, f"One machine with {setting}, offset actual")
         tallies = [tally for tally in validation.claims if tally.setting == setting]
-        sections.append(f"{title}, offset actual\n{_claims(tallies)}")
-    meanings = (f"{c.name}: {c.statement}.\n  Not vacuous if {c.telling}." for c in CLAIMS)
+        sections.append(f"{title}\n{_claims(tallies)}")
+    meanings = (f"{c.name}: {c.statement}.\n  Not vacuous if {c.telling}." for c in _CLAIM.values())
     sections.insert(1, "\n".join(meanings))
 
     found = {row["gap"]: row for row in validation.gaps}
@@ -30,7 +43,12 @@ def as_text(validation: Validation) -> str:
             "\n".join(["Gaps in the printed text", *_gaps(gaps.IN_THE_PAPER, found), *harmless])
         )
         sections.append(
-            "\n".join(["What does not carry over", *_gaps(gaps.WITH_A_SHARED_WINDOW, found)])
+            "\n".join(
+                [
+                    "What does not carry over",
+                    *_gaps((*gaps.WITH_A_SHARED_WINDOW, *gaps.IN_THE_FAMILY), found),
+                ]
+            )
         )
     sections += [f"Could not be tested: {message}" for message in dict.fromkeys(validation.errors)]
     verdict = "Every corrected claim held." if validation.passed else "FAILED: see above."

@@ -1,4 +1,4 @@
-"""Why this plan: the cost by slot, the resource trade-off, and the cost by part."""
+"""Why this plan: the cost by slot and by number of stops, the resource trade-off, and the cost by part."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from duewindow.report.summary import PART_NAMES, figure, percent, schedule_of
 from duewindow.solvers.methods import FAST
 from duewindow.solvers.result import Result
 from duewindow.solvers.review import what_if
+from duewindow.solvers.review.stops import can_reorder, cost_by_count
 
 SIZE = (6.2, 4.3)
 _MOST_POINTS = 1500
@@ -28,8 +29,8 @@ _CHOSEN: dict[str, Any] = {
 def slots(result: Result, ax: Axes | None = None) -> Axes:
     """The cost for each place of the maintenance.
 
-    On one machine under offset `actual`, each slot gets its best order, or a lower bound where it
-    was ruled out. Otherwise each machine's stop is moved within the plan's own order.
+    In the paper's problem each slot gets its best order, or a lower bound where it was ruled
+    out. Otherwise each stop is moved within the plan's own order.
     """
     instance, schedule = result.instance, schedule_of(result)
     ax = style.new_axes(ax, *SIZE)
@@ -43,15 +44,15 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
         title = "Cost if a stop is moved, in the same order"
         # Machines that stop come first, since only so many lines can be told apart.
         able.sort(key=lambda k: not schedule.lanes[k].timeline.stops)
-        for machine, colour, marker in zip(
-            able[:5], (style.BLUE, *style.SERIES[2:]), style.MARKERS, strict=False
+        pairs = [(k, at) for k in able for at in range(len(schedule.plan[k].stops) or 1)][:5]
+        names = short_names(machine.id for machine in instance.machines)
+        for (machine, which), colour, marker in zip(
+            pairs, (style.BLUE, *style.SERIES[2:]), style.MARKERS, strict=False
         ):
-            moved = what_if.moving_the_stop(instance, schedule.plan, machine)
-            name = (
-                f"machine {short_names(m.id for m in instance.machines)[instance.machines[machine].id]}"
-                if len(instance.machines) > 1
-                else "stop moved"
-            )
+            moved = what_if.moving_the_stop(instance, schedule.plan, machine, which)
+            labels = [f"machine {names[instance.machines[machine].id]}"] * (len(names) > 1)
+            labels += [f"stop {which + 1}"] * (len(schedule.plan[machine].stops) > 1)
+            name = ", ".join(labels) or "stop moved"
             ax.plot(
                 moved.slots,
                 moved.costs,
@@ -61,7 +62,7 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
                 markevery=0.1,
                 label=name,
             )
-        no_stop = moved.no_stop if len(instance.machines) == 1 else None
+        no_stop = moved.no_stop if len(names) == len(pairs) == 1 else None
     else:
         title, best = "Least cost for each maintenance slot", what_if.best_by_slot(instance)
         _draw_best_by_slot(ax, best)
@@ -105,6 +106,28 @@ def _draw_best_by_slot(ax: Axes, best: what_if.SlotCosts) -> None:
     )
 
 
+def stops(result: Result, ax: Axes | None = None) -> Axes:
+    """The cost against the number of stops, near the plan's own number."""
+    instance, schedule = result.instance, schedule_of(result)
+    ax, title = style.new_axes(ax, *SIZE), "Cost by number of stops"
+    if not any(machine.maintenance for machine in instance.machines):
+        return _explain(ax, title, "No maintenance is defined.")
+    found = cost_by_count(instance, schedule.plan)
+    ax.plot(
+        [each.stops for each in found], [each.cost for each in found], color=style.GREY, linewidth=1
+    )
+    unproved = "best found" if can_reorder(instance) else "in the same order"
+    for proved, label in ((True, "proved best"), (False, unproved)):
+        if points := [each[:2] for each in found if each.proved == proved]:
+            face = style.BLUE if proved else "white"
+            ax.plot(
+                *zip(*points, strict=True), "o", color=style.BLUE, markerfacecolor=face, label=label
+            )
+    ax.plot(len(schedule.stops), schedule.objective, label="this plan", **_CHOSEN)
+    ax.xaxis.set_major_locator(MaxNLocator(9, integer=True))
+    return style.finish(ax, title, "Stops", "Cost")
+
+
 def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None) -> Axes:
     """What each amount of the resource costs and saves, on the first machine that can buy any."""
     instance, plan = result.instance, schedule_of(result).plan
@@ -117,8 +140,8 @@ def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None
         return _explain(ax, title, "The plan has no stop that a resource could shorten.")
 
     index = buyers[0]
-    maintenance, stop = instance.machines[index].maintenance, plan[index].stop
-    assert maintenance and stop
+    maintenance, stop = instance.machines[index].maintenance, plan[index].stops[0]
+    assert maintenance
     amounts, costs = what_if.changing_the_amount(instance, plan, index)
     paid, net = maintenance.resource.cost(amounts), costs - costs[0]
     ax.axhline(0, color=style.GREY, linewidth=0.8)
@@ -137,6 +160,7 @@ def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None
         label=f"u* = {figure(stop.resource)}",
         **_CHOSEN,
     )
+    title += ", first stop" if len(plan[index].stops) > 1 else ""
     title += f" on machine {short_names(ids)[ids[index]]}" if len(ids) > 1 else ""
     return style.finish(ax, title, "Amount bought, u", "Change in cost")
 
@@ -152,13 +176,14 @@ def buying_machines(result: Result) -> list[int]:
 
 
 def cost_parts(result: Result, ax: Axes | None = None) -> Axes:
-    """The five parts of the cost."""
+    """The parts of the cost."""
     schedule = schedule_of(result)
     ax, total = style.new_axes(ax, *SIZE), schedule.objective
-    bars = ax.barh(list(PART_NAMES.values()), schedule.costs, color=style.BLUE, height=0.6)
-    labels = [
-        f"{figure(cost)} ({percent(cost / total)})" if cost else "0" for cost in schedule.costs
-    ]
+    costs = result.costs.values()
+    bars = ax.barh(
+        [PART_NAMES[name] for name in result.costs], list(costs), color=style.BLUE, height=0.6
+    )
+    labels = [f"{figure(cost)} ({percent(cost / total)})" if cost else "0" for cost in costs]
     ax.bar_label(bars, labels, padding=4, fontsize=9)
     ax.set(xlim=(0, 1.7 * max(schedule.costs) or 1), xticks=[])
     ax.invert_yaxis()

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from duewindow.benchmarks.task import Row
 from duewindow.benchmarks.timing import peers
 from duewindow.benchmarks.timing.saved import save_jobs
 from duewindow.models.evaluator import cost_of
+from duewindow.models.features import IN_THE_PAPER
 from duewindow.models.instance import Instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
 from duewindow.solvers.options import FORMULATIONS
@@ -29,6 +31,11 @@ from duewindow.solvers.theory.weights import Weights
 # A quick run is repeated for about this long, and its median is taken.
 _REPEAT_FOR_SECONDS = 1.5
 _MOST_REPEATS = 15
+# A family with some options of `generate`, under a name of its own.
+_VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "wear one stop crash": ("wear", {"max_stops": 1, "crash": True}),
+    "wear two stops": ("wear", {"max_stops": 2}),
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,8 @@ class Case:
     times: tuple[float, ...] = ()
 
     def instance(self, jobs: int | None = None) -> Instance:
-        family = resampled(np.array(self.times)) if self.times else self.family
+        name, options = _VARIANTS.get(self.family, (self.family, {}))
+        family = resampled(np.array(self.times)) if self.times else name
         return generate(
             family,
             jobs or self.jobs,
@@ -54,6 +62,7 @@ class Case:
             sigma=self.sigma,
             machines=self.machines,
             scope=self.scope,
+            **({} if self.times else options),
         )
 
     def label(self) -> Row:
@@ -75,7 +84,11 @@ def measure(case: Case) -> Row:
     numbers = np.random.default_rng(0).random(case.jobs)
     floor = min(timeit.repeat(partial(np.argsort, numbers), number=1, repeat=5))
     row |= {"seconds": statistics.median(seconds), "argsorts": statistics.median(seconds) / floor}
-    if case.contender.startswith("paper") and case.machines == 1 and case.jobs <= 200:
+    if (
+        case.contender.startswith("paper")
+        and instance.features <= IN_THE_PAPER
+        and case.jobs <= 200
+    ):
         row["matrices"] = _traced_peak(partial(run, instance)) / (8 * case.jobs**2)
     return case.label() | row | {"peak_mb": _own_peak_mb()}
 

@@ -259,6 +259,43 @@ def _parallel_targets(frame: "pd.DataFrame") -> Iterator[Target]:
             )
 
 
+def _family(_: Times) -> list[Case]:
+    reach = [
+        ("wear_alike", 2000, 60, ("paper",)),
+        ("wear one stop crash", 200, 60, ("fast", "paper")),
+        ("wear", 50, 60, ("fast",)),
+        ("wear", 200, 30, ("fast",)),
+        ("wear two stops", 30, 60, ("tight", "fast", "paper")),
+    ]
+    cases = [
+        Case(name, n, family, seed=seed, time_limit=limit)
+        for (family, n, limit, names), seed in product(reach, SEEDS)
+        for name in names
+    ]
+    cases += [Case("paper", n, "wear", time_limit=limit) for n, limit in ((50, 60), (200, 30))]
+    return cases + [
+        Case("search", n, "wear", machines=machines, scope=scope, time_limit=30)
+        for (n, machines), scope in product(((40, 2), (200, 4)), ("machine", "shared"))
+    ]
+
+
+def _family_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    for goal, contender, family, jobs, seconds in (
+        ("one stop, jobs alike", "paper", "wear_alike", 2000, 10),
+        ("one stop, own ageing, θ and crashing", "fast", "wear one stop crash", 200, 2),
+        ("any number of stops", "fast", "wear", 50, 60),
+        ("two stops, by the MIP", "tight", "wear two stops", 30, 60),
+    ):
+        rows = _of(frame, contender=contender, family=family, jobs=jobs)
+        yield _proved(f"{goal}: {jobs:,} jobs in {seconds} s", rows, seconds, 1000)
+    rows = _of(frame, contender="fast", family="wear", jobs=200)
+    gap, peak = rows["gap"].max(), rows["peak_mb"].max()
+    measured = f"at worst {gap:.3%}, {peak:.0f} MB"
+    yield Target(
+        "any number of stops: 200 jobs within 1% in 30 s", measured, gap <= 0.01 and peak < 1000
+    )
+
+
 SUITES = {
     "peers": Suite("fast beside the direct algorithm, lap, the MIP and CP-SAT", _peers),
     "paper": Suite(
@@ -273,6 +310,7 @@ SUITES = {
     ),
     "files": Suite("the whole command, from each kind of file", _files, _files_targets),
     "parallel": Suite("several machines", _parallel, _parallel_targets),
+    "family": Suite("wear, several stops and crashing", _family, _family_targets),
 }
 
 

@@ -4,7 +4,7 @@ On several machines a claim is read machine by machine, with n as that machine's
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -17,16 +17,11 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import Schedule, cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stops
-from duewindow.solvers.enumeration import Batch, run_orders, window_cost
+from duewindow.solvers.enumeration import run_orders, window_cost
 from duewindow.solvers.solve import solve
 from duewindow.solvers.theory.weights import Weights, match_opposite
 
 Study = Enumerated | Modelled
-
-
-def _machines(batch: Batch) -> Iterator[tuple[int, Ints, Stops]]:
-    for machine, (first, end) in enumerate(pairwise(batch.cuts)):
-        yield machine, batch.orders[:, first:end], batch.stops[machine]
 
 
 def _impose(model: Any, name: str, relations: list[Any]) -> None:
@@ -88,8 +83,8 @@ def property_2(study: Enumerated) -> Finding:
     instance, least = study.instance, math.inf
     for batch in study.batches:
         costs, edges = np.zeros(len(batch.orders)), []
-        for machine, orders, stops in _machines(batch):
-            arrivals, fixed = run_orders(instance, machine, orders, stops)
+        for machine, orders, stops, crash in batch.machines():
+            arrivals, fixed = run_orders(instance, machine, orders, stops, crash)
             places = np.maximum(0, np.pad(arrivals, ((0, 0), (1, 0))))
             q1, q2 = places[:, window_positions(instance, machine, orders.shape[1])].T
             costs += fixed + window_cost(instance, arrivals, q1, np.maximum(q1, q2))
@@ -125,7 +120,7 @@ def property_3(study: Enumerated) -> Finding:
         for batch in study.batches
         if all(
             stop.after in _useful_slots(study.instance, machine, orders.shape[1])
-            for machine, orders, stops in _machines(batch)
+            for machine, orders, stops, _ in batch.machines()
             for stop in stops
         )
     )
@@ -211,7 +206,7 @@ def weight_formula(study: Enumerated) -> Finding:
     """The plan, optimal or not, on which the formula errs most."""
     claimed = np.concatenate(
         [
-            np.sum([_by_weights(study.instance, *machine) for machine in _machines(batch)], axis=0)
+            np.sum([_by_weights(study.instance, *own[:3]) for own in batch.machines()], axis=0)
             for batch in study.batches
         ]
     )
@@ -282,12 +277,15 @@ class Claim:
     statement: str
     telling: str
     by_enumeration: Callable[[Enumerated], Finding]
-    by_mip: Callable[[Modelled], Finding]
+    by_mip: Callable[[Modelled], Finding] | None = None
     conditions: str = "any costs, rule and kind"
     needs: Callable[[Instance], bool] = lambda _: True
 
     def test(self, study: Study) -> Finding:
-        return self.by_enumeration(study) if isinstance(study, Enumerated) else self.by_mip(study)
+        if isinstance(study, Enumerated):
+            return self.by_enumeration(study)
+        assert self.by_mip
+        return self.by_mip(study)
 
 
 _MID = "the optimum stops mid-sequence"

@@ -1,17 +1,16 @@
 """Search for an instance that shows a gap, and shrink it until it can be worked by hand."""
 
-import copy
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from duewindow.benchmarks.generators import COSTS, Random
+from duewindow.benchmarks.shrinking import Data, shrink
 from duewindow.benchmarks.validation.gaps import GAPS, Gap
+from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 
-Data = dict[str, Any]
 # How many instances to draw of each size, smallest first.
 _DRAWS = {1: 60, 2: 300, 3: 600, 4: 600, 5: 300}
 
@@ -21,8 +20,8 @@ def find_counterexample(name: str, seed: int) -> dict[str, Any]:
     gap, random = GAPS[name], np.random.default_rng(seed)
     candidates = (_draw(random, gap, n) for n, draws in _DRAWS.items() for _ in range(draws))
     for tried, data in enumerate(candidates, 1):
-        if _breaks(gap, data):
-            smallest = _shrink(gap, data)
+        if gap.breaks(Instance.from_dict(data)):
+            smallest = shrink(data, lambda trial: gap.breaks(trial) is not None)
             finding = gap.breaks(Instance.from_dict(smallest))
             assert finding
             claimed = finding.claimed if math.isfinite(finding.claimed) else None
@@ -36,10 +35,6 @@ def find_counterexample(name: str, seed: int) -> dict[str, Any]:
     return {"gap": name, "tried": sum(_DRAWS.values()), "instance": None}
 
 
-def _breaks(gap: Gap, data: Data) -> bool:
-    return gap.breaks(Instance.from_dict(data)) is not None
-
-
 def _draw(random: Random, gap: Gap, n: int) -> Data:
     def pick(*values: float) -> float:
         return values[random.integers(len(values))]
@@ -50,7 +45,7 @@ def _draw(random: Random, gap: Gap, n: int) -> Data:
             list(costs.values())[1:]
         )
     kind = {"kind": "position", "phi": [1] * n} if random.random() < 0.3 else {"kind": "time"}
-    return {
+    data: Data = {
         "jobs": [
             {"p": pick(1, 2, 2, 4, 4, 6, 10, 20), "theta": pick(0.1, 0.5, 0.5, 1, 1)}
             for _ in range(n)
@@ -61,31 +56,14 @@ def _draw(random: Random, gap: Gap, n: int) -> Data:
         "machines": gap.machines,
     }
 
-
-def _shrink(gap: Gap, data: Data) -> Data:
-    while simpler := next((trial for trial in _simpler(data) if _breaks(gap, trial)), None):
-        data = simpler
+    if gap.feature in (Feature.AGEING, Feature.SEVERAL_STOPS):
+        data["wear"] = {"ageing": pick(0.5, 1, 2)}
+        data["maintenance"]["most"] = 1 if gap.feature is Feature.AGEING else 2
+    elif gap.feature in (Feature.DETERIORATION, Feature.NO_RESET):
+        data["wear"] = {"deterioration": pick(0.5, 1), "reset": gap.feature is not Feature.NO_RESET}
+    for job in data["jobs"]:
+        if gap.feature is Feature.OWN_AGEING:
+            job["ageing"] = pick(0, 1, 2)
+        elif gap.feature is Feature.CRASHING:
+            job |= {"crash": job["p"] * pick(0, 0.5, 1), "crash_cost": pick(1, 2, 4)}
     return data
-
-
-def _simpler(data: Data) -> Iterator[Data]:
-    """The instance with one job less, with no maintenance, or with one plainer number."""
-    for index in range(len(data["jobs"]) if len(data["jobs"]) > 1 else 0):
-        yield data | {"jobs": data["jobs"][:index] + data["jobs"][index + 1 :]}
-    yield from (
-        [{k: v for k, v in data.items() if k != "maintenance"}] if "maintenance" in data else []
-    )
-
-    def numbers(instance: Data) -> list[tuple[Data, str]]:
-        stop = [(instance["maintenance"], "base")] if "maintenance" in instance else []
-        jobs = [(job, key) for job in instance["jobs"] for key in job]
-        return [*jobs, *((instance["costs"], key) for key in COSTS), *stop]
-
-    for index, (entry, key) in enumerate(numbers(data)):
-        plainer = (
-            [t for t in (1, 0.5) if t > entry[key]] if key == "theta" else range(1, entry[key])
-        )
-        for value in plainer:
-            trial = copy.deepcopy(data)
-            numbers(trial)[index][0][key] = value
-            yield trial

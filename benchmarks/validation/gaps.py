@@ -1,4 +1,4 @@
-"""Where the printed text falls short, and what does not carry over to several machines."""
+"""Where the printed text falls short, and what does not carry over to the wider problem."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from duewindow.benchmarks.validation import claims, printed
+from duewindow.benchmarks.validation import claims, family, printed
 from duewindow.benchmarks.validation.study import Enumerated, Finding
 from duewindow.models.arrays import running_total
+from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.solvers.enumeration import run_orders, window_cost
 
@@ -23,6 +24,7 @@ class Gap:
     needs: Callable[[Instance], bool] = claims.in_papers_setting
     windows: dict[str, str] = field(default_factory=dict)
     machines: int = 1
+    feature: Feature | None = None
 
     def breaks(self, instance: Instance) -> Finding | None:
         if not self.needs(instance):
@@ -107,4 +109,32 @@ WITH_A_SHARED_WINDOW = tuple(
     for claim in claims.CLAIMS[1:-1]
 )
 
-GAPS = {gap.name: gap for gap in (*IN_THE_PAPER, *WITH_A_SHARED_WINDOW)}
+
+def _under(feature: Feature, name: str, about: str, test: Callable[[Enumerated], Finding]) -> Gap:
+    return Gap(
+        f"{feature.name.lower().replace('_', '-')}-{name}",
+        f"{about}, under {feature.value}",
+        test,
+        lambda instance: feature in instance.features,
+        feature=feature,
+    )
+
+
+IN_THE_FAMILY = (
+    *(
+        _under(feature, "property-3", "a slot with w_m ≥ w_0 can be the best", claims.property_3)
+        for feature in (Feature.AGEING, Feature.OWN_AGEING, Feature.DETERIORATION, Feature.NO_RESET)
+    ),
+    *(
+        _under(feature, "lemma-1", "sorting p against W_j is wrong", family.sorted_as_in_the_paper)
+        for feature in (Feature.AGEING, Feature.OWN_AGEING, Feature.DETERIORATION, Feature.CRASHING)
+    ),
+    _under(
+        Feature.SEVERAL_STOPS,
+        "theorems",
+        "the three cases miss the optimum",
+        family.one_stop_at_most,
+    ),
+)
+
+GAPS = {gap.name: gap for gap in (*IN_THE_PAPER, *WITH_A_SHARED_WINDOW, *IN_THE_FAMILY)}

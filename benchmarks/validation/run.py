@@ -1,5 +1,6 @@
 """Test every claim on seeded instances, search every gap, and tally the rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -7,12 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from duewindow.benchmarks.campaign import Campaign, fingerprint
-from duewindow.benchmarks.small import draw_small
+from duewindow.benchmarks.generators import Random
+from duewindow.benchmarks.small import draw_small, with_features
 from duewindow.benchmarks.task import Row, Task
-from duewindow.benchmarks.validation.claims import CLAIMS
+from duewindow.benchmarks.validation import hardness
+from duewindow.benchmarks.validation.claims import CLAIMS, Claim
 from duewindow.benchmarks.validation.counterexamples import find_counterexample
+from duewindow.benchmarks.validation.family import claims_under
 from duewindow.benchmarks.validation.gaps import GAPS
 from duewindow.benchmarks.validation.study import Enumerated, Modelled
+from duewindow.models.features import FAMILY, Feature
+from duewindow.models.instance import Instance
 from duewindow.models.schema import whole_number
 from duewindow.models.windows import RULES
 
@@ -24,6 +30,7 @@ ONE_MACHINE, OWN_WINDOWS, SHARED_WINDOW = (
     "a window for each machine",
     "a shared window",
 )
+AS_PRINTED = "offset nominal"
 
 
 @dataclass(frozen=True)
@@ -34,31 +41,60 @@ class Series:
     by: str
     sizes: tuple[int, ...]
     share: float
+    draw: Callable[[Random, int], Instance]
+    claims: tuple[Claim, ...] = CLAIMS
+
+
+def _draw(random: Random, n: int, **options: Any) -> Instance:
+    # The paper's own rule gets half of the instances.
+    rule = "slack_window" if random.random() < 0.35 else str(random.choice(list(RULES)))
+    return draw_small(random, n, rule=rule, **options)
+
+
+def _draw_own_windows(random: Random, n: int) -> Instance:
+    return _draw(random, n, machines=2, scope="machine", late_stops=random.random() < 0.7)
+
+
+def _draw_under(feature: Feature, random: Random, n: int) -> Instance:
+    plain = _draw(random, n, curves=("linear",), late_stops=random.random() < 0.5)
+    return with_features(random, plain, {feature})
 
 
 SERIES = (
-    Series(ONE_MACHINE, "enumeration", (2, 3, 4, 5, 5, 6, 6), 1.0),
-    Series(ONE_MACHINE, "mip", (9, 12, 15), 0.05),
-    Series(OWN_WINDOWS, "enumeration", (3, 4, 5), 0.1),
-    Series(SHARED_WINDOW, "enumeration", (3, 4, 5), 0.1),
+    Series(ONE_MACHINE, "enumeration", (2, 3, 4, 5, 5, 6, 6), 1.0, _draw),
+    Series(ONE_MACHINE, "mip", (9, 12, 15), 0.05, _draw),
+    Series(OWN_WINDOWS, "enumeration", (3, 4, 4), 0.45, _draw_own_windows),
+    Series(
+        SHARED_WINDOW,
+        "enumeration",
+        (3, 4, 5),
+        0.1,
+        partial(_draw, machines=2, curves=(), scope="shared"),
+        CLAIMS[:1],
+    ),
+    *(
+        Series(
+            feature.value,
+            "enumeration",
+            (3, 4, 5),
+            0.15,
+            partial(_draw_under, feature),
+            claims_under(feature),
+        )
+        for feature in Feature
+        if feature in FAMILY
+    ),
+    Series(
+        AS_PRINTED, "enumeration", (2, 3, 4, 5, 6), 0.1, hardness.draw_embedded, (hardness.CLAIM,)
+    ),
 )
 
 
-def try_instance(series: Series, seed: int, index: int) -> Row:
-    random = np.random.default_rng([seed, SERIES.index(series), index])
-    # The paper's own rule gets half of the instances.
-    rule = "slack_window" if random.random() < 0.35 else str(random.choice(list(RULES)))
-    shared = series.setting == SHARED_WINDOW
-    instance = draw_small(
-        random,
-        series.sizes[index % len(series.sizes)],
-        machines=1 if series.setting == ONE_MACHINE else 2,
-        curves=() if shared else ("linear", "points"),
-        rule=rule,
-        scope="shared" if shared else "machine",
-    )
+def try_instance(number: int, seed: int, index: int) -> Row:
+    series, random = SERIES[number], np.random.default_rng([seed, number, index])
+    instance = series.draw(random, series.sizes[index % len(series.sizes)])
     study = Modelled(instance) if series.by == "mip" else Enumerated(instance)
-    claims = [claim for claim in CLAIMS[: 1 if shared else None] if claim.needs(instance)]
+    claims = [claim for claim in series.claims if claim.needs(instance)]
     findings = {claim.name: claim.test(study) for claim in claims}
     return {
         "setting": series.setting,
@@ -109,10 +145,10 @@ def validate(
     tasks = [
         Task(
             f"{release} {series.setting} {series.by} {index}",
-            partial(try_instance, series, seed, index),
+            partial(try_instance, number, seed, index),
             {},
         )
-        for series in SERIES
+        for number, series in enumerate(SERIES)
         for index in range(max(1, round(series.share * instances)))
     ]
     # The long searches go first, so that no worker is left alone with one at the end.
@@ -123,8 +159,7 @@ def validate(
     ]
     rows = (campaign or Campaign()).run(tasks)
 
-    settings = (ONE_MACHINE, OWN_WINDOWS, SHARED_WINDOW)
-    tallies = {(s, claim.name): Tally(claim.name, s) for s in settings for claim in CLAIMS}
+    tallies = {(s.setting, c.name): Tally(c.name, s.setting) for s in SERIES for c in s.claims}
     for row in rows:
         for name, (holds, telling) in row.get("findings", {}).items():
             tally = tallies[row["setting"], name]

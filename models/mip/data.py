@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from inspect import isfunction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
 
-from duewindow.models.arrays import Floats
+from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
+from duewindow.models.machines import Machine
 from duewindow.models.maintenance import Maintenance
 
 # Pyomo ships no type information.
@@ -21,9 +23,17 @@ Expression: TypeAlias = Any
 class MachineData:
     """One machine, with the times of the jobs that it can run."""
 
+    index: int
+    machine: Machine
+    jobs: Ints
     p: dict[str, float]
     improved: dict[str, float]
-    maintenance: Maintenance | None
+    # No job is slowed by more than this.
+    most_ageing: float
+
+    @property
+    def maintenance(self) -> Maintenance | None:
+        return self.machine.maintenance if self.p else None
 
     @property
     def size(self) -> int:
@@ -31,19 +41,39 @@ class MachineData:
 
     @property
     def work(self) -> float:
-        """No stop starts later than this."""
+        """Without wear, no stop starts later than this."""
         return sum(self.p.values())
 
     @property
     def longest_stop(self) -> float:
-        if self.maintenance is None or not self.p:
+        """All stops together last no longer than this, without wear."""
+        if self.maintenance is None:
             return 0.0
-        return float(self.maintenance.duration(self.size - 1, self.work, 0.0))
+        fixed = float(self.maintenance.fixed_length(self.size - 1))
+        return self.machine.most_stops(self.size) * fixed + self.maintenance.sigma * self.work
 
-    @property
+    @cached_property
     def horizon(self) -> float:
-        """No job ends later than this."""
-        return self.work + self.longest_stop
+        """No job ends later than this. Each job can add b times all that came before it."""
+        growth = self.machine.wear.deterioration * (
+            1 + (self.maintenance.sigma if self.maintenance else 0)
+        )
+        return (
+            (self.work + self.longest_stop)
+            * self.most_ageing
+            * (1 + growth) ** max(self.size - 1, 0)
+        )
+
+
+class StopOption(NamedTuple):
+    """A stop that a machine may make, as expressions. The resource part sets the last two."""
+
+    machine: str
+    taken: Expression
+    after: Expression
+    saved: Expression
+    amount: Expression
+    cost: Expression
 
 
 class Data:
@@ -67,10 +97,14 @@ class Data:
         for index, machine in enumerate(instance.machines):
             able = np.flatnonzero(np.isfinite(instance.times(index)))
             ids = [instance.jobs.ids[job] for job in able]
+            ageing = instance.ageing(index, able[:, None], np.arange(len(able)))
             self.machines[machine.id] = MachineData(
+                index,
+                machine,
+                able,
                 dict(zip(ids, instance.times(index)[able].tolist(), strict=True)),
                 dict(zip(ids, instance.improved_times(index)[able].tolist(), strict=True)),
-                machine.maintenance if ids else None,
+                float(ageing.max(initial=1.0)),
             )
         self.horizon = max(machine.horizon for machine in self.machines.values())
         times = [p for machine in self.machines.values() for p in machine.p.values()]
@@ -85,6 +119,8 @@ class Data:
         dearest = max(
             (self.maintenance(k).resource.cost(grid[-1]) for k, grid in grids.items()), default=0.0
         )
+        jobs = self.instance.jobs
+        dearest = max(dearest, (jobs.column("crash") * jobs.column("crash_cost")).max())
         # A price is a coefficient of the objective, and so does harm sooner than a time.
         largest = max(self.horizon * max(rates), 100 * dearest)
         return float(largest / (sorted(times)[len(times) // 4] * min(rates)))
@@ -111,6 +147,7 @@ def assemble(data: Data, parts: Sequence[Part]) -> Model:
     model.machines = pyo.Set(initialize=[k for k in data.machines if data[k].size])
     model.maintainable = pyo.Set(initialize=[k for k in model.machines if data[k].maintenance])
     model.options = pyo.Set(dimen=2, initialize=[(i, k) for k in model.machines for i in data[k].p])
+    model.crash_cost = pyo.Expression(initialize=0.0)
     for part in parts:
         part(model, data)
     return model

@@ -1,13 +1,22 @@
 """From a model's variables to a plan, and from a plan to the variables."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from duewindow.models.mip.data import Data, Model
-from duewindow.models.plan import IDLE, MachinePlan, Plan, Stop, Stops, Window
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.features import Feature
+from duewindow.models.mip.data import Data, Model, StopOption
+from duewindow.models.mip.wear import place_in_run
+from duewindow.models.plan import IDLE, MachinePlan, Plan, Stop, Window
+
+_SEQUENCING = (
+    *("runs_before", "runs_after", "takes", "stopped_by", "in_slot"),
+    *("on_machine", "after_maintenance", "precedes"),
+)
 
 
 def plan_of(model: Model, with_windows: bool = False) -> Plan:
@@ -18,38 +27,59 @@ def plan_of(model: Model, with_windows: bool = False) -> Plan:
     for k, machine in data.machines.items():
         jobs = [i for i in machine.p if data.single or pyo.value(model.on_machine[i, k]) > 0.5]
         jobs.sort(key=lambda i: -pyo.value(model.jobs_behind[i, k]))
-        stops: Stops = ()
+        most = machine.maintenance.resource.max if machine.maintenance else 0.0
+        stops = tuple(
+            Stop(round(pyo.value(stop.after)), float(np.clip(pyo.value(stop.amount), 0, most)))
+            for stop in taken_stops(model, k).values()
+        )
         window = None
-        if machine.maintenance and pyo.value(model.maintained[k]) > 0.5:
-            amount = np.clip(
-                pyo.value(model.resource_amount[k]), 0, machine.maintenance.resource.max
-            )
-            stops = (Stop(round(pyo.value(model.jobs_before[k])), float(amount)),)
         if with_windows and jobs and hasattr(model, "window"):
             q1 = max(0.0, pyo.value(model.q1[k]))
             window = Window(q1, max(q1, pyo.value(model.q2[k])) if "size" in model.edges else q1)
         order = np.array([index[i] for i in jobs], dtype=np.int64)
-        plan.append(MachinePlan(order, stops, window) if jobs else IDLE)
+        plan.append(MachinePlan(order, stops, window, _crash(model, order)) if jobs else IDLE)
     return tuple(plan)
 
 
+def taken_stops(model: Model, machine: str) -> dict[Any, StopOption]:
+    """The stops that a machine makes, in running order and by their keys."""
+    own = ((key, stop) for key, stop in model.stop_options.items() if stop.machine == machine)
+    return {key: stop for key, stop in own if pyo.value(stop.taken) > 0.5}
+
+
+def _crash(model: Model, order: Ints) -> Floats | None:
+    """A cut that is all or nothing but for the solver's rounding is made exactly that."""
+    instance = model.data.instance
+    if Feature.CRASHING not in instance.features:
+        return None
+    most = instance.jobs.column("crash")[order]
+    cuts = np.array([pyo.value(model.crashed[instance.jobs.ids[job]]) for job in order])
+    return np.where(cuts < 1e-9 * most, 0.0, np.where(cuts > (1 - 1e-9) * most, most, cuts))
+
+
 def sequence_values(model: Model, plan: Plan) -> Iterator[tuple[Any, float]]:
-    """Each sequencing binary with its value under a plan. They determine the other binaries."""
+    """Each sequencing variable with its value under a plan. They determine the other binaries."""
     data: Data = model.data
-    ones: set[tuple[str, tuple[object, ...]]] = set()
+    values: dict[tuple[str, tuple[object, ...]], int] = {}
     for (k, machine), part in zip(data.machines.items(), _busiest_first(data, plan), strict=True):
         jobs = [data.instance.jobs.ids[job] for job in part.order]
+        empty, slots = machine.size - len(jobs), [stop.after for stop in part.stops]
         for rank, i in enumerate(jobs):
-            improved = any(rank >= stop.after for stop in part.stops)
-            position = machine.size - len(jobs) + rank + 1
-            ones.add(("runs_after" if improved else "runs_before", (i, k, position)))
-            ones.add(("on_machine", (i, k)))
-            ones.update([("after_maintenance", (i, k))] if improved else [])
-            ones.update(("precedes", (k, i, later)) for later in jobs[rank + 1 :])
-    for name in ("runs_before", "runs_after", "on_machine", "after_maintenance", "precedes"):
+            stops, j = bisect_right(slots, rank), empty + rank + 1
+            place = place_in_run(data, k, j, empty + [0, *slots][stops], empty)
+            values |= {
+                ("runs_after" if stops else "runs_before", (i, k, j)): 1,
+                ("takes", (i, k, j, min(stops, 1), place)): 1,
+                ("on_machine", (i, k)): 1,
+                ("after_maintenance", (i, k)): min(stops, 1),
+                ("stopped_by", (k, j - 1)): stops,
+                ("in_slot", (k, j - 1)): rank in slots,
+            }
+            values |= {("precedes", (k, i, later)): 1 for later in jobs[rank + 1 :]}
+    for name in _SEQUENCING:
         variables = model.component(name)
         if isinstance(variables, pyo.Var):
-            yield from ((v, float((name, key) in ones)) for key, v in variables.items())
+            yield from ((v, float(values.get((name, key), 0))) for key, v in variables.items())
 
 
 def _busiest_first(data: Data, plan: Plan) -> Plan:

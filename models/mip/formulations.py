@@ -1,9 +1,9 @@
 """The formulations, each a list of parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from duewindow.models.features import COUPLING, IN_THE_PAPER, ON_MACHINES, Features
-from duewindow.models.mip import positional, precedence, tight
+from duewindow.models.features import COUPLING, FAMILY, IN_THE_PAPER, ON_MACHINES, Features
+from duewindow.models.mip import positional, precedence, runs, tight, wear
 from duewindow.models.mip.assignment import add_assignment
 from duewindow.models.mip.data import Part
 from duewindow.models.mip.maintenance import add_maintenance
@@ -23,7 +23,7 @@ class Formulation:
         The model grows as machines × jobs^degree. On one machine it is refused above
         `most_jobs`, which keeps it to a gigabyte or so.
     branch_first
-        Binaries, in rising order, whose values nearly always make all the others whole.
+        Whole numbers, in rising order, whose values nearly always make all the others whole.
     """
 
     parts: tuple[Part, ...]
@@ -35,6 +35,7 @@ class Formulation:
 
 POSITIONAL = Formulation(
     (
+        positional.add_places,
         positional.add_positions,
         positional.add_slot_binaries,
         positional.link_slots,
@@ -52,6 +53,7 @@ PRECEDENCE = Formulation(
 )
 
 TIGHT_SEQUENCING = (
+    positional.add_places,
     positional.add_positions,
     tight.add_step_binaries,
     positional.link_slots,
@@ -63,5 +65,28 @@ TIGHT_SEQUENCING = (
 
 TIGHT = Formulation(
     (*TIGHT_SEQUENCING, add_windows, tight.count_quotes),
+    branch_first="stopped_by",
+)
+
+_RUNS = (
+    runs.add_runs,
+    wear.add_seats,
+    add_assignment,
+    wear.add_crashing,
+    runs.add_slot_resources,
+    wear.add_worn_timing,
+    wear.bound_run_times,
+    runs.add_only_stop,
+    add_windows,
+)
+POSITIONAL_WITH_RUNS = Formulation(
+    (positional.add_places, runs.add_slot_binaries, *_RUNS),
+    POSITIONAL.solves | FAMILY,
+    most_jobs=70,
+    degree=3,
+)
+TIGHT_WITH_RUNS = replace(
+    POSITIONAL_WITH_RUNS,
+    parts=(positional.add_places, runs.add_stop_counts, *_RUNS, tight.count_quotes),
     branch_first="stopped_by",
 )

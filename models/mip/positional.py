@@ -10,14 +10,26 @@ from duewindow.models.mip.data import Data, Expression, Model, time_variable
 from duewindow.models.mip.maintenance import most_saved
 
 
-def add_positions(model: Model, data: Data) -> None:
-    """Put each job at one position, before the stop or after it."""
+def add_places(model: Model, data: Data) -> None:
+    """The positions and the slots, and which positions hold a job."""
     model.places = pyo.Set(
         dimen=2, initialize=[(k, j) for k in model.machines for j in positions(data, k)]
     )
     model.slots = pyo.Set(
         dimen=2, initialize=[(k, m) for k in model.maintainable for m in range(data[k].size)]
     )
+    if data.single:
+        model.filled = pyo.Param(model.places, initialize=1)
+    else:
+        _add_empty_positions(model, data)
+
+    @model.Expression(model.machines)
+    def job_count(model: Model, k: str) -> Expression:
+        return sum(model.filled[k, j] for j in positions(data, k))
+
+
+def add_positions(model: Model, data: Data) -> None:
+    """Put each job at one position, before the stop or after it."""
     model.runs_before = pyo.Var(
         [(i, k, j) for k, j in model.places for i in data[k].p], domain=pyo.Binary
     )
@@ -26,10 +38,6 @@ def add_positions(model: Model, data: Data) -> None:
     )
     model.length = time_variable(model, model.places)
     model.length_before = time_variable(model, model.places)
-    if data.single:
-        model.filled = pyo.Param(model.places, initialize=1)
-    else:
-        _add_empty_positions(model, data)
 
     def sides(k: str) -> list[Expression]:
         return [model.runs_before, model.runs_after] if data[k].maintenance else [model.runs_before]
@@ -72,10 +80,6 @@ def add_positions(model: Model, data: Data) -> None:
     @model.Expression(model.machines)
     def work_before(model: Model, k: str) -> Expression:
         return sum(model.length_before[k, j] for j in positions(data, k))
-
-    @model.Expression(model.machines)
-    def job_count(model: Model, k: str) -> Expression:
-        return sum(model.filled[k, j] for j in positions(data, k))
 
 
 def positions(data: Data, machine: str) -> range:

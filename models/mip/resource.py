@@ -1,18 +1,20 @@
-"""The resource of each machine: τ and g as straight lines over the intervals of a grid.
+"""The resource of each stop: τ and g as straight lines over the intervals of a grid.
 
 HiGHS has no SOS2 sets, so binaries choose the interval. An encoding defines, for each interval,
 `chosen` (0 or 1) and `along` (the way through it, from 0 to `chosen`).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats
 from duewindow.models.curves import Envelope, Lines
+from duewindow.models.features import Feature
 from duewindow.models.maintenance import Resource
-from duewindow.models.mip.data import Data, Expression, Model
+from duewindow.models.mip.data import Data, Expression, Model, StopOption
 
 FIRST_INTERVALS = 16
 
@@ -73,12 +75,10 @@ def first_grids(data: Data, intervals: int | None = None) -> dict[str, Floats]:
 
 def _most_worth_buying(data: Data, resource: Resource) -> float:
     """Past this amount the price exceeds all that moving every job by τ(u_max) could save."""
-    costs = data.instance.costs
-    worth = (
-        data.instance.n
-        * max(costs.earliness, costs.tardiness)
-        * float(resource.reduction(resource.max))
-    )
+    if Feature.NO_RESET in data.instance.features:
+        return resource.max  # There a stop also lengthens the later jobs.
+    costs, saved = data.instance.costs, float(resource.reduction(resource.max))
+    worth = data.instance.n * max(costs.earliness, costs.tardiness) * saved
     return resource.cost.first_reaching(2 * worth, resource.max)
 
 
@@ -86,26 +86,45 @@ def add_resource(model: Model, data: Data) -> None:
     """Declare what is bought and paid. `set_grids` ties both to the time saved."""
     model.resource_amount = pyo.Expression(model.maintainable, initialize=0.0)
     model.resource_cost = pyo.Expression(model.maintainable, initialize=0.0)
+    parts = (
+        model.maintained,
+        model.jobs_before,
+        model.time_saved,
+        model.resource_amount,
+        model.resource_cost,
+    )
+    model.stop_options = {
+        k: StopOption(k, *(part[k] for part in parts)) for k in model.maintainable
+    }
 
 
-def set_grids(model: Model, grids: dict[str, Floats], encoding: str, enclose: bool = True) -> None:
-    """State the trade-off on these grids, in place of any earlier ones.
+def set_grids(
+    model: Model,
+    grids: dict[str, Floats],
+    encoding: str,
+    enclose: bool = True,
+    pinned: Mapping[Any, float] | None = None,
+) -> None:
+    """State the trade-off on each machine's grid, in place of any earlier one.
 
     With `enclose`, τ may lie anywhere between lines that enclose it and g lies below its curve,
-    so the model is a relaxation. Without, both are interpolated, which bounds nothing.
+    so the model is a relaxation. Without, both are interpolated, which bounds nothing. The stop
+    options in `pinned` get a grid of one point, on which the curves are exact.
     """
     model.grids = grids
     model.del_component("trade_off")
-    model.trade_off = pyo.Block(model.maintainable)
-    for k in model.maintainable:
-        _add_trade_off(model, k, grids[k], encoding, enclose)
+    model.trade_off = pyo.Block(list(model.stop_options))
+    for key, stop in model.stop_options.items():
+        grid = np.array([pinned[key]]) if pinned and key in pinned else grids[stop.machine]
+        _add_trade_off(model, key, grid, encoding, enclose)
 
 
-def _add_trade_off(model: Model, k: str, grid: Floats, encoding: str, enclose: bool) -> None:
-    block, resource = model.trade_off[k], model.data.maintenance(k).resource
+def _add_trade_off(model: Model, key: Any, grid: Floats, encoding: str, enclose: bool) -> None:
+    block, stop = model.trade_off[key], model.stop_options[key]
+    resource = model.data.maintenance(stop.machine).resource
     left, right = (grid[:-1], grid[1:]) if len(grid) > 1 else (grid, grid)
     block.intervals = pyo.RangeSet(0, len(left) - 1)
-    ENCODINGS[encoding](block, model.maintained[k])
+    ENCODINGS[encoding](block, stop.taken)
 
     def follow(lines: Lines) -> Expression:
         pieces = enumerate(zip(lines.left.tolist(), lines.right.tolist(), strict=True))
@@ -115,7 +134,7 @@ def _add_trade_off(model: Model, k: str, grid: Floats, encoding: str, enclose: b
         curve.envelope(left, right) if enclose else Envelope(*[curve.chords(left, right)] * 2)
         for curve in (resource.reduction, resource.cost)
     )
-    model.resource_amount[k].set_value(follow(Lines(left, right)))
+    stop.amount.set_value(follow(Lines(left, right)))
     # A user's constraint or objective may want a high price, so there g is enclosed from above too.
     block.surcharge = pyo.Var(bounds=(0, None), initialize=0.0)
     if model.data.drop_dominated or resource.cost.piecewise_linear or not enclose:
@@ -123,15 +142,16 @@ def _add_trade_off(model: Model, k: str, grid: Floats, encoding: str, enclose: b
     else:
         room = Lines(*np.maximum(0, np.subtract(paid.above, paid.below)))
         block.pays_at_most = pyo.Constraint(expr=block.surcharge <= follow(room))
-    model.resource_cost[k].set_value(follow(paid.below) + block.surcharge)
+    stop.cost.set_value(follow(paid.below) + block.surcharge)
     # Tied both ways: under a nominal offset or a shared window, a longer stop can cost less.
-    block.saves_at_most = pyo.Constraint(expr=model.time_saved[k] <= follow(saved.above))
-    block.saves_at_least = pyo.Constraint(expr=model.time_saved[k] >= follow(saved.below))
+    block.saves_at_most = pyo.Constraint(expr=stop.saved <= follow(saved.above))
+    block.saves_at_least = pyo.Constraint(expr=stop.saved >= follow(saved.below))
 
 
-def hold_amount(model: Model, k: str, amount: float | None) -> None:
-    """Give the variables of a machine's trade-off their values for this amount, or for no stop."""
-    block, grid = model.trade_off[k], model.grids[k]
+def hold_amount(model: Model, key: Any, amount: float | None) -> None:
+    """Give the variables of a stop's trade-off their values for this amount, or for no stop."""
+    block, stop = model.trade_off[key], model.stop_options[key]
+    grid = model.grids[stop.machine]
     for variable in block.component_data_objects(pyo.Var):
         variable.set_value(0)
     if amount is None:
@@ -144,5 +164,5 @@ def hold_amount(model: Model, k: str, amount: float | None) -> None:
     else:
         block.digit.set_values({d: at >> d & 1 for d in block.digits})
         block.at_left[at], block.along[at] = 1 - along, along
-    price = float(model.data.maintenance(k).resource.cost(amount))
-    block.surcharge.set_value(max(0.0, price - pyo.value(model.resource_cost[k])))
+    price = float(model.data.maintenance(stop.machine).resource.cost(amount))
+    block.surcharge.set_value(max(0.0, price - pyo.value(stop.cost)))

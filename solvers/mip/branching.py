@@ -28,7 +28,7 @@ class _Node:
 def branch_on(
     steps: Ints, highs: Highs, problem: Problem, control: Control, gap: float, start: Floats | None
 ) -> Answer:
-    """Solve `problem` by branching on the binaries `steps`, which never fall along their order."""
+    """Solve `problem` by branching on the whole numbers `steps`, which never fall along their order."""
     solve_within = highs.relaxations(problem, steps, control)
     best, best_cost = start, np.inf if start is None else problem.objective_at(start)
     waiting = [_Node(-np.inf, problem.low[steps], problem.high[steps])]
@@ -98,6 +98,7 @@ def _children(node: _Node, values: Floats, basis: Any) -> list[_Node]:
     fractional = np.flatnonzero(_fractional(values))
     step = fractional[len(fractional) // 2]
     low, high = node.low.copy(), node.high.copy()
-    low[step:], high[: step + 1] = 1.0, 0.0
+    below = np.floor(values[step])
+    low[step:], high[: step + 1] = low[step:].clip(min=below + 1), high[: step + 1].clip(max=below)
     children = [_Node(node.bound, node.low, high, basis), _Node(node.bound, low, node.high, basis)]
-    return children if values[step] > 0.5 else children[::-1]
+    return children if values[step] - below > 0.5 else children[::-1]

@@ -3,20 +3,26 @@
 from collections.abc import Callable
 
 from duewindow.models.errors import InputError
-from duewindow.models.features import IN_THE_PAPER, names
+from duewindow.models.features import FAMILY, IN_THE_PAPER, names
 from duewindow.models.instance import Instance
+from duewindow.models.mip import formulations
 from duewindow.models.mip.data import Data, Model, assemble
-from duewindow.models.mip.formulations import POSITIONAL, PRECEDENCE, TIGHT
+from duewindow.models.mip.formulations import Formulation
 from duewindow.models.mip.resource import first_grids, set_grids
 from duewindow.solvers.mip import weighted
 from duewindow.solvers.options import MipOptions
 
+# Each name has its forms, of which the first that solves an instance is taken.
 REGISTRY = {
-    "tight": TIGHT,
-    "positional": POSITIONAL,
-    "precedence": PRECEDENCE,
-    "weighted": weighted.WEIGHTED,
+    "tight": (formulations.TIGHT, formulations.TIGHT_WITH_RUNS),
+    "positional": (formulations.POSITIONAL, formulations.POSITIONAL_WITH_RUNS),
+    "precedence": (formulations.PRECEDENCE,),
+    "weighted": (weighted.WEIGHTED,),
 }
+
+
+def form_for(instance: Instance, name: str) -> Formulation | None:
+    return next((form for form in REGISTRY[name] if instance.features <= form.solves), None)
 
 
 def build(
@@ -26,8 +32,7 @@ def build(
     checkpoint: Callable[[], None] = lambda: None,
 ) -> Model:
     """A model whose optimum is a valid bound, and the optimum itself if no curve bends."""
-    check_can_build(instance, options)
-    formulation = REGISTRY[options.formulation]
+    formulation = _buildable(instance, options)
     data = Data(instance, drop_dominated, checkpoint)
     model = assemble(data, formulation.parts)
     model.formulation, model.settings = formulation, options
@@ -36,9 +41,10 @@ def build(
     return model
 
 
-def check_can_build(instance: Instance, options: MipOptions) -> None:
-    formulation, machines = REGISTRY[options.formulation], len(instance.machines)
-    if beyond := names(instance.features - formulation.solves):
+def _buildable(instance: Instance, options: MipOptions) -> Formulation:
+    formulation, machines = form_for(instance, options.formulation), len(instance.machines)
+    if formulation is None:
+        beyond = names(instance.features - REGISTRY[options.formulation][-1].solves)
         raise InputError(
             f"formulation {options.formulation} cannot solve {beyond[0]}; use formulation tight"
         )
@@ -46,9 +52,10 @@ def check_can_build(instance: Instance, options: MipOptions) -> None:
         formulation.most_jobs / machines ** (1 / formulation.degree)
     )
     if instance.n > limit:
-        better = "fast" if instance.features <= IN_THE_PAPER else "search"
+        better = "fast" if instance.features <= IN_THE_PAPER | FAMILY else "search"
         raise InputError(
             f"{instance.n:,} jobs are too many for the MIP: formulation {options.formulation} "
             f"takes {limit:,} on {machines} machine(s). Use --method {better}, or lift the limit "
             f"with --max-mip-jobs {instance.n}"
         )
+    return formulation

@@ -17,7 +17,7 @@ from duewindow.models.arrays import Floats
 from duewindow.models.errors import InputError, listed, shown
 from duewindow.models.evaluator import cost_of
 from duewindow.models.mip.data import Model
-from duewindow.models.mip.decisions import plan_of
+from duewindow.models.mip.decisions import plan_of, taken_stops
 from duewindow.models.mip.resource import hold_amount, set_grids
 from duewindow.models.plan import InfeasiblePlan, Plan, check_feasible
 from duewindow.solvers.control import Control, Outcome
@@ -86,11 +86,11 @@ class ExtendedRefinement(Refinement):
     def _offer(self, problem: Problem, solution: Floats, amounts: Amounts) -> None:
         model, machines, plan = self._model, self._instance.machines, plan_of(self._model)
         bent = {}
-        for index, choices in amounts.items():
-            k = machines[index].id
-            if not (resource := model.data.maintenance(k).resource).piecewise_linear:
-                paid = pyo.value(model.resource_cost[k])
-                bent[k] = [resource.cost.first_reaching(paid, resource.max), *choices]
+        for (index, which), choices in amounts.items():
+            key, stop = list(taken_stops(model, machines[index].id).items())[which]
+            if not (resource := model.data.maintenance(stop.machine).resource).piecewise_linear:
+                paid = pyo.value(stop.cost)
+                bent[key] = [resource.cost.first_reaching(paid, resource.max), *choices]
         if not bent:
             self._offer_if_exact(problem, solution)
             return
@@ -98,9 +98,7 @@ class ExtendedRefinement(Refinement):
         coarse, encoding = model.grids, self._options.piecewise
         try:
             for together in dict.fromkeys(zip(*bent.values(), strict=True)):
-                # On a grid of one point, the curves are exact.
-                pinned = {k: np.array([u]) for k, u in zip(bent, together, strict=True)}
-                set_grids(model, coarse | pinned, encoding)
+                set_grids(model, coarse, encoding, pinned=dict(zip(bent, together, strict=True)))
                 exact = self._in_sequence(compile_model(model), plan)
                 if (found := self._complete(exact)) is not None:
                     self._offer_if_exact(exact, found)
@@ -169,9 +167,12 @@ class ExtendedRefinement(Refinement):
         """Leave the best solution in the model, where the user reads their own variables."""
         for variable, value in self._best_values:
             variable.set_value(value, skip_validation=True)
+        amounts: dict[Any, float] = {}
         for machine, part in zip(self._instance.machines, plan, strict=True):
-            if machine.id in self._model.maintainable:
-                hold_amount(self._model, machine.id, part.stop.resource if part.stop else None)
+            taken = zip(taken_stops(self._model, machine.id), part.stops, strict=True)
+            amounts |= {key: stop.resource for key, stop in taken}
+        for key in self._model.stop_options:
+            hold_amount(self._model, key, amounts.get(key))
 
     def _no_optimum(self, problem: Problem, answer: Answer) -> Exception:
         # Solvers often cannot tell an unbounded problem from an infeasible one.

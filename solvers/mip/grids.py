@@ -10,26 +10,28 @@ from duewindow.models.plan import Plan, Stop, with_stops
 _MOST_BREAKPOINTS = 20_000
 
 
-def with_amount(plan: Plan, machine: int, amount: float) -> Plan:
-    stop = plan[machine].stop
-    assert stop
-    return with_stops(plan, machine, Stop(stop.after, amount))
+def with_amount(plan: Plan, machine: int, which: int, amount: float) -> Plan:
+    stops = list(plan[machine].stops)
+    stops[which] = Stop(stops[which].after, amount)
+    return with_stops(plan, machine, *stops)
 
 
 def refine(
-    instance: Instance, plan: Plan, machine: int, grid: Floats, slack: float
+    instance: Instance, plan: Plan, machine: int, which: int, grid: Floats, slack: float
 ) -> tuple[Floats, float]:
-    """A finer grid for one machine of a plan, and the amount on it that looks best.
+    """A finer grid for one stop of a plan, and the amount on it that looks best.
 
     Intervals are halved until none could fool the model by more than `slack`, if time saved is
     worth what it is near the plan's own amount.
     """
-    maintenance, stop = instance.machines[machine].maintenance, plan[machine].stop
-    assert maintenance and stop
+    maintenance, stop = instance.machines[machine].maintenance, plan[machine].stops[which]
+    assert maintenance
     resource = maintenance.resource
     at = int(np.searchsorted(grid, stop.resource))
     near = grid[[max(at - 1, 0), min(at + 1, len(grid) - 1)]]
-    rest = [cost_of(instance, with_amount(plan, machine, u)) - resource.cost(u) for u in near]
+    rest = [
+        cost_of(instance, with_amount(plan, machine, which, u)) - resource.cost(u) for u in near
+    ]
     saved = np.ptp(resource.reduction(near))
     worth = float((rest[0] - rest[1]) / saved) if saved else 0.0
 

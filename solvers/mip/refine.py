@@ -13,7 +13,7 @@ from duewindow.models.errors import SolverError, listed
 from duewindow.models.evaluator import Incumbent, cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.mip.data import Model
-from duewindow.models.mip.decisions import plan_of, sequence_values
+from duewindow.models.mip.decisions import plan_of, sequence_values, taken_stops
 from duewindow.models.mip.resource import set_grids
 from duewindow.models.plan import Plan, check_feasible
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, OutOfTime
@@ -28,8 +28,8 @@ _MOST_ROUNDS = 30
 # Solvers work to about 1e-7. Beyond this spread in the data, HiGHS was seen to "prove" wrong optima.
 _MOST_SPREAD = 1e8
 
-# For each machine that stops, amounts of the resource to try.
-Amounts = dict[int, list[float]]
+# For each stop, by its machine and its number there, amounts of the resource to try.
+Amounts = dict[tuple[int, int], list[float]]
 
 
 class Refinement:
@@ -110,28 +110,25 @@ class Refinement:
         """The grids to try next, and the amounts that may suit this plan under the true curves."""
         model, instance = self._model, self._instance
         finer, amounts = dict(model.grids), {}
-        slack = 0.25 * self._gap * cost_of(instance, plan) / len(plan)
-        for index, (machine, part) in enumerate(zip(instance.machines, plan, strict=True)):
-            if not (part.stop and machine.maintenance):
-                continue
-            resource, k = machine.maintenance.resource, machine.id
-            amounts[index] = [part.stop.resource]
-            if not resource.piecewise_linear and not self._options.breakpoints:
-                finer[k], likely = grids.refine(instance, plan, index, finer[k], slack)
-                saved = pyo.value(model.time_saved[k])
-                amounts[index][:0] = [
-                    likely,
-                    resource.reduction.first_reaching(saved, resource.max),
-                ]
+        stops = sum(max(1, len(part.stops)) for part in plan)
+        slack = 0.25 * self._gap * cost_of(instance, plan) / stops
+        for index, k in enumerate(model.data.machines):
+            for which, stop in enumerate(taken_stops(model, k).values()):
+                resource = model.data.maintenance(k).resource
+                amounts[index, which] = [plan[index].stops[which].resource]
+                if not resource.piecewise_linear and not self._options.breakpoints:
+                    finer[k], likely = grids.refine(instance, plan, index, which, finer[k], slack)
+                    needed = resource.reduction.first_reaching(pyo.value(stop.saved), resource.max)
+                    amounts[index, which][:0] = [likely, needed]
         return finer, amounts
 
     def _offer(self, problem: Problem, solution: Floats, amounts: Amounts) -> None:
         """Offer the plan that the model holds, with the best of these amounts."""
         instance, plan = self._instance, plan_of(self._model)
         check_feasible(instance, plan)
-        for index, choices in amounts.items():
+        for stop, choices in amounts.items():
             # A price below the solver's tolerance does not keep it from buying.
-            trials = [grids.with_amount(plan, index, amount) for amount in (0.0, *choices)]
+            trials = [grids.with_amount(plan, *stop, amount) for amount in (0.0, *choices)]
             plan = min(trials, key=lambda trial: cost_of(instance, trial))
         self._best.offer(plan)
 

@@ -1,18 +1,21 @@
 """What a plan is measured against: no maintenance, and the order of the file."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import cost_of
+from duewindow.models.features import COUPLING, FAMILY, IN_THE_PAPER, Feature
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop
 from duewindow.solvers.theory.dealing import dealt_in_order
-from duewindow.solvers.theory.weights import Weights, match_opposite
+from duewindow.solvers.theory.layouts import Layouts
 
 # Trying every slot with the evaluator takes O(n² log n).
 _EVERY_SLOT_UP_TO = 1_000
+_ASSIGNED_UP_TO = 600
 
 
 class Baseline(NamedTuple):
@@ -24,23 +27,28 @@ class Baseline(NamedTuple):
 
 def without_maintenance(instance: Instance, plan: Plan) -> Baseline:
     """Each machine's jobs in their best order for no maintenance."""
-    parts = []
+    never_stopping = tuple(replace(machine, maintenance=None) for machine in instance.machines)
+    parts, layouts = [], Layouts(replace(instance, machines=never_stopping))
+    # Only wear and crashing can make a sort fall short of an assignment.
+    sorting = layouts.alike or not instance.features & (FAMILY - {Feature.SEVERAL_STOPS})
+    if len(plan) == 1 and not sorting and instance.n <= _ASSIGNED_UP_TO:
+        found = layouts.assign(layout := ((instance.n, ()),))
+        assert found
+        return Baseline(
+            cost_of(instance, layouts.plan(layout, found.jobs)), not layouts.instance.nominal
+        )
     for machine, part in enumerate(plan):
-        weights = Weights.of(instance, machine, len(part.order))
-        order, _ = match_opposite(instance.times(machine)[part.order], weights.position)
-        parts.append(MachinePlan(part.order[order]))
-    return Baseline(cost_of(instance, tuple(parts)), best=len(plan) == 1)
+        parts.append(layouts.machine_plan(machine, layouts.sort(machine, (), part.order), ()))
+    return Baseline(cost_of(instance, tuple(parts)), best=sorting and len(plan) == 1)
 
 
 def in_file_order(instance: Instance) -> Baseline:
-    """The jobs as listed, with the best maintenance and window for that order."""
-    plan = dealt_in_order(instance, np.arange(instance.n))
-    maintenance = instance.machines[0].maintenance
-    if instance.nominal and len(plan) == 1 and maintenance and instance.n <= _EVERY_SLOT_UP_TO:
-        return Baseline(
-            _try_every_slot(instance, plan[0].order), best=maintenance.resource.max == 0
-        )
-    return Baseline(cost_of(instance, plan), best=not (instance.nominal or instance.shares_window))
+    """The jobs as listed, with the best maintenance, crashing and window for that order."""
+    plan, best = dealt_in_order(instance, np.arange(instance.n))
+    if instance.features - IN_THE_PAPER == {Feature.NOMINAL} and instance.n <= _EVERY_SLOT_UP_TO:
+        exact = Feature.RESOURCE not in instance.features
+        return Baseline(_try_every_slot(instance, plan[0].order), exact)
+    return Baseline(cost_of(instance, plan), best and not instance.features & COUPLING)
 
 
 def _try_every_slot(instance: Instance, order: Ints) -> float:

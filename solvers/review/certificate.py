@@ -34,7 +34,8 @@ class Proof(NamedTuple):
 def refuse_if_uncovered(instance: Instance) -> None:
     if beyond := names(instance.features - IN_THE_PAPER):
         raise InputError(
-            f"there is no certificate for {beyond[0]}; it covers one machine under offset 'actual'"
+            f"there is no certificate for {beyond[0]}; it covers the paper's problem on one machine "
+            "under offset 'actual'"
         )
 
 

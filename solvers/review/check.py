@@ -14,7 +14,7 @@ from duewindow.models.jobs import read_id
 from duewindow.models.plan import InfeasiblePlan, machine_of, read_plan
 from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
 from duewindow.solvers.control import OPTIMAL_GAP
-from duewindow.solvers.methods import FAST, Request, choose
+from duewindow.solvers.methods import Request, choose
 from duewindow.solvers.options import GAP
 from duewindow.solvers.result import JOB_TIMES, Result
 from duewindow.solvers.run import Run
@@ -153,11 +153,14 @@ def _proved_bound(instance: Instance, certificate: object, cost: float, claim: f
 
 
 def _quick_rival(instance: Instance, note: Note | None) -> Result | None:
-    """A plan by the polynomial algorithm, which can refute a claim that has no certificate."""
-    if not FAST.accepts(instance):
-        return None
+    """A plan by the weights, which can refute a claim that has no certificate."""
     algorithm = choose(instance)
-    runner, run = algorithm.load(note or (lambda _: None)), Run.of(_RIVAL_SECONDS, None, None)
+    if len(instance.machines) > 1 or algorithm.method not in ("paper", "fast"):
+        return None
+    runner, run = (
+        algorithm.load(instance, note or (lambda _: None)),
+        Run.of(_RIVAL_SECONDS, None, None),
+    )
     request = Request(instance, run.control, run.gap)
     return run.finish(instance, algorithm.method, lambda: runner(request))
 

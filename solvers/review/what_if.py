@@ -50,28 +50,30 @@ def best_by_slot(instance: Instance) -> SlotCosts:
     )
 
 
-def moving_the_stop(instance: Instance, plan: Plan, machine: int) -> SlotCosts:
-    """The plan's cost with one machine's stop moved and all else kept, for a spread of slots."""
+def moving_the_stop(instance: Instance, plan: Plan, machine: int, which: int = 0) -> SlotCosts:
+    """The plan's cost with one stop moved between its neighbours, and all else kept."""
     part = plan[machine]
-    own = part.stop or Stop(0)
-    spread = np.linspace(0, len(part.order) - 1, _samples(instance)).round().astype(np.int64)
+    earlier, (own, *later) = part.stops[:which], part.stops[which:] or (Stop(0),)
+    first = earlier[-1].after + 1 if earlier else 0
+    last = (later[0].after if later else len(part.order)) - 1
+    spread = np.linspace(first, last, _samples(instance)).round().astype(np.int64)
     slots = np.union1d(spread, [own.after])
-    costs = [_cost_with(instance, plan, machine, Stop(m, own.resource)) for m in slots.tolist()]
-    return SlotCosts(slots, np.array(costs), slots >= 0, _cost_with(instance, plan, machine))
+
+    def cost_with(*stop: Stop) -> float:
+        return cost_of(instance, with_stops(plan, machine, *earlier, *stop, *later))
+
+    costs = [cost_with(Stop(m, own.resource)) for m in slots.tolist()]
+    return SlotCosts(slots, np.array(costs), slots >= 0, cost_with())
 
 
 def changing_the_amount(instance: Instance, plan: Plan, machine: int) -> tuple[Floats, Floats]:
-    """Amounts from 0 to the most, and the plan's cost with each."""
-    stop, maintenance = plan[machine].stop, instance.machines[machine].maintenance
-    assert stop and maintenance
+    """Amounts from 0 to the most for a machine's first stop, and the plan's cost with each."""
+    (stop, *later), maintenance = plan[machine].stops, instance.machines[machine].maintenance
+    assert maintenance
     amounts = np.union1d(maintenance.resource.grid(_samples(instance)), [stop.resource])
-    costs = [_cost_with(instance, plan, machine, Stop(stop.after, u)) for u in amounts.tolist()]
-    return amounts, np.array(costs)
+    trials = (with_stops(plan, machine, Stop(stop.after, u), *later) for u in amounts.tolist())
+    return amounts, np.array([cost_of(instance, trial) for trial in trials])
 
 
 def _samples(instance: Instance) -> int:
     return int(np.clip(_WORK // (instance.n * len(instance.machines)), 16, 120))
-
-
-def _cost_with(instance: Instance, plan: Plan, machine: int, *stops: Stop) -> float:
-    return cost_of(instance, with_stops(plan, machine, *stops))

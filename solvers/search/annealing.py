@@ -7,10 +7,12 @@ from duewindow.solvers.compiled import kernel
 from duewindow.solvers.search import moves
 from duewindow.solvers.search.costing import machine_cost, settle
 from duewindow.solvers.search.moves import below, near
-from duewindow.solvers.search.state import COUNT, State, Tables
+from duewindow.solvers.search.state import COUNT, SLOT, STOPS, State, Tables
 
 # A draw from 0 to 1 picks the first move whose mark is above it. The rest move anywhere.
 _SWAP_NEARBY, _SWAP_WITH_PARTNER, _CHANGE_STOP, _MOVE_BESIDE_PARTNER = 0.15, 0.55, 0.6, 0.85
+# With crashing, this share of the moves changes that instead.
+_CHANGE_CRASH = 0.15
 
 
 @kernel
@@ -36,15 +38,19 @@ def anneal(
         job = below(n)
         partner = tables.by_length[near(tables.length_rank[job], n)]
         a, i, b, j = place[job, 0], place[job, 1], place[partner, 0], place[partner, 1]
-        draw = np.random.random()
-        if draw < _SWAP_NEARBY:
+        draw, crashed = np.random.random(), state.crashed[job]
+        crashing = tables.crashing and np.random.random() < _CHANGE_CRASH
+        if crashing:
+            b, j = moves.change_crash(order, state.crashed, a, i)
+        elif draw < _SWAP_NEARBY:
             b, j = moves.swap_nearby(order, setup, a, i)
         elif draw < _SWAP_WITH_PARTNER:
             b, j = moves.swap_with(order, able, a, i, b, j)
         elif draw < _CHANGE_STOP:
-            if not tables.can_stop[tables.type_of[a]]:
+            most = tables.most_stops[tables.type_of[a]]
+            if most == 0:
                 continue
-            b, j = moves.change_stop(setup, tables.saved.shape[1], a)
+            b, j = moves.change_stop(setup, tables.saved.shape[1], most, a)
         elif draw < _MOVE_BESIDE_PARTNER:
             b, j = moves.move_beside(order, setup, able, a, i, b, j)
         else:
@@ -61,7 +67,9 @@ def anneal(
                 locate(order, setup, machine, place)
                 copy_row(setup, kept, machine)
             continue
-        if draw < _SWAP_WITH_PARTNER:
+        if crashing:
+            state.crashed[job] = crashed
+        elif draw < _SWAP_WITH_PARTNER:
             order[a, i], order[b, j] = order[b, j], order[a, i]
         elif draw >= _CHANGE_STOP:
             moves.reinsert(order, setup, b, j, a, i, False)
@@ -72,12 +80,14 @@ def anneal(
 
 @kernel
 def copy_row(setup: Ints, copy: Ints, machine: int) -> None:
-    for column in range(setup.shape[1]):
+    for column in range(SLOT + 2 * setup[machine, STOPS]):
         copy[machine, column] = setup[machine, column]
 
 
 @kernel
 def copy_state(state: State, copy: State) -> None:
+    for job, share in enumerate(state.crashed):
+        copy.crashed[job] = share
     for machine in range(len(state.setup)):
         copy_row(state.setup, copy.setup, machine)
         for position in range(state.setup[machine, COUNT]):

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from duewindow.models.evaluator import edge_ranks
+from duewindow.models.features import WEAR, Feature
 from duewindow.models.maintenance import NO_RESOURCE
 from duewindow.models.plan import MachinePlan, Plan, Stop
 from duewindow.solvers.price_bound.configurations import Shop
 from duewindow.solvers.search.annealing import anneal
-from duewindow.solvers.search.state import AMOUNT, NO_STOP, State, Tables
+from duewindow.solvers.search.state import AMOUNT, COUNT, SLOT, STOPS, State, Tables
 
 _AMOUNTS = 257
 # The work of one call of the kernel, in jobs costed: some hundredths of a second.
@@ -23,7 +24,8 @@ class Annealer:
         knots = max(len(resource.grid()) for resource in resources)
         grids = [resource.grid(_AMOUNTS - 1) for resource in resources]
         self._amounts = np.array([np.pad(g, (0, _AMOUNTS + knots - len(g)), "edge") for g in grids])
-        self._shop = shop
+        self._shop, types = shop, [instance.machines[k] for k in shop.types]
+        crash, speeds = instance.jobs.column("crash"), np.array([[m.speed] for m in types])
         by_length = np.argsort(shop.p.sum(axis=0) / shop.able.sum(axis=0))
         self.moves = max(50, _WORK // (2 * n // machines + 40))
         self._tables = Tables(
@@ -34,7 +36,7 @@ class Annealer:
             shop.able[shop.type_of],
             shop.p,
             shop.improved,
-            np.array([m is not None for m in shop.maintenances]),
+            np.array([machine.most_stops(n) for machine in types]),
             np.array([m.sigma if m else 0.0 for m in shop.maintenances]),
             np.array(
                 [m.fixed_length(np.arange(n)) if m else np.zeros(n) for m in shop.maintenances]
@@ -44,6 +46,14 @@ class Annealer:
             np.array([edge_ranks(instance, count) for count in range(n + 1)]),
             by_length,
             np.argsort(by_length),
+            bool(instance.features & WEAR),
+            np.array([machine.wear.factors(np.arange(n)) for machine in types]),
+            np.array(instance.jobs.column("ageing")),
+            np.array([machine.wear.deterioration for machine in types]),
+            np.array([machine.wear.reset for machine in types]),
+            Feature.CRASHING in instance.features,
+            np.minimum(1.0, crash / speeds / np.where(shop.p > 0, shop.p, 1.0)),
+            crash * instance.jobs.column("crash_cost"),
         )
 
     def cool(
@@ -64,19 +74,24 @@ class Annealer:
         return self._plan(best)
 
     def _state(self, plan: Plan) -> State:
-        order, setup = np.zeros((len(plan), self._shop.n), dtype=np.int64), []
-        for machine, part in enumerate(plan):
+        n, crash = self._shop.n, self._shop.instance.jobs.column("crash")
+        order, cuts = np.zeros((len(plan), n), dtype=np.int64), np.zeros(n)
+        setup = np.zeros((len(plan), SLOT + 2 * max(1, self._tables.most_stops.max())), np.int64)
+        for machine, (part, row) in enumerate(zip(plan, setup, strict=True)):
             order[machine, : len(part.order)] = part.order
-            slot, amount = part.stop or (NO_STOP, 0.0)
-            nearest = np.abs(self._amounts[self._shop.type_of[machine]] - amount).argmin()
-            setup.append((len(part.order), slot, nearest))
-        return State(order, np.array(setup), np.zeros(2))
+            cuts[part.order] = 0.0 if part.crash is None else part.crash
+            row[COUNT], row[STOPS] = len(part.order), len(part.stops)
+            for stop, (slot, amount) in enumerate(part.stops):
+                nearest = np.abs(self._amounts[self._shop.type_of[machine]] - amount).argmin()
+                row[SLOT + 2 * stop], row[AMOUNT + 2 * stop] = slot, nearest
+        return State(order, setup, cuts / np.where(crash > 0, crash, 1.0), np.zeros(2))
 
     def _plan(self, state: State) -> Plan:
-        amounts = self._amounts[self._shop.type_of, state.setup[:, AMOUNT]].tolist()
-        return tuple(
-            MachinePlan(order[:count].copy(), (Stop(slot, amount),) if 0 <= slot < count else ())
-            for order, (count, slot, _), amount in zip(
-                state.order, state.setup.tolist(), amounts, strict=True
-            )
-        )
+        cuts, parts = state.crashed * self._shop.instance.jobs.column("crash"), []
+        for kind, order, row in zip(self._shop.type_of, state.order, state.setup, strict=True):
+            jobs, amounts = order[: row[COUNT]].copy(), self._amounts[kind, row[AMOUNT::2]]
+            slots, firsts = np.unique(row[SLOT::2][: row[STOPS]], return_index=True)
+            stops = map(Stop, slots[slots < len(jobs)].tolist(), amounts[firsts].tolist())
+            crash = cuts[jobs] if self._tables.crashing else None
+            parts.append(MachinePlan(jobs, tuple(stops), crash=crash))
+        return tuple(parts)

@@ -1,32 +1,43 @@
 """What a state costs, from the tables alone. The evaluator has the last word on any plan."""
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import kernel
-from duewindow.solvers.search.state import COUNT, State, Tables
+from duewindow.solvers.compiled import inner_kernel, kernel
+from duewindow.solvers.search.state import AMOUNT, COUNT, SLOT, STOPS, State, Tables
 
 
-@kernel
+@inner_kernel
 def run_machine(tables: Tables, state: State, machine: int, arrivals: Floats) -> float:
     """Fill in the arrivals, and return the cost that the window does not change."""
-    kind, (count, slot, amount) = tables.type_of[machine], state.setup[machine]
-    clock = offsets = cost = 0.0
-    for position in range(count):
+    kind, setup, own_share = tables.type_of[machine], state.setup, tables.tariff.own_share
+    clock = offsets = cost = run_start = 0.0
+    stop = first = 0
+    slot = setup[machine, SLOT] if setup[machine, STOPS] else -1
+    for position in range(setup[machine, COUNT]):
         if position == slot:
-            clock += (
-                tables.fixed_length[kind, slot]
-                + tables.sigma[kind] * clock
-                - tables.saved[kind, amount]
-            )
-            cost = tables.paid[kind, amount]
+            amount, worked = setup[machine, AMOUNT + 2 * stop], clock - run_start
+            clock += tables.fixed_length[kind, position - first] - tables.saved[kind, amount]
+            clock += tables.sigma[kind] * worked
+            cost += tables.paid[kind, amount]
+            first, run_start = position, clock
+            while slot == position:
+                stop += 1
+                slot = setup[machine, SLOT + 2 * stop] if stop < setup[machine, STOPS] else -1
         job = state.order[machine, position]
-        length = tables.improved[kind, job] if 0 <= slot <= position else tables.p[kind, job]
-        offset = tables.tariff.own_share * (tables.p[kind, job] if tables.nominal else length)
+        length = tables.improved[kind, job] if stop else tables.p[kind, job]
+        if tables.crashing:
+            length *= 1 - state.crashed[job] * tables.cut[kind, job]
+            cost += state.crashed[job] * tables.cut_price[job]
+        if tables.worn:
+            place, own = position - first * tables.reset[kind], tables.own_ageing[job]
+            length *= (place + 1.0) ** own if own == own else tables.ageing[kind, place]
+            length += tables.deterioration[kind] * (clock - run_start * tables.reset[kind])
+        offset = own_share * (tables.p[kind, job] if tables.nominal else length)
         arrivals[position] = clock + (length - offset)
         clock, offsets = clock + length, offsets + offset
     return cost + tables.tariff.window_start * offsets
 
 
-@kernel
+@inner_kernel
 def window_at(tables: Tables, arrivals: Floats, count: int) -> tuple[float, float]:
     """The best window if the arrivals rise, and a feasible one in any case."""
     first, last = tables.edges[count]
@@ -34,7 +45,7 @@ def window_at(tables: Tables, arrivals: Floats, count: int) -> tuple[float, floa
     return q1, max(q1, arrivals[last - 1]) if last else q1
 
 
-@kernel
+@inner_kernel
 def machine_cost(tables: Tables, state: State, machine: int, arrivals: Floats) -> float:
     tariff, count = tables.tariff, state.setup[machine, COUNT]
     cost = run_machine(tables, state, machine, arrivals)

@@ -5,21 +5,20 @@ that the bound favours, and to anneal. The rounds are measured in work and not i
 seed always takes the same path; the time limit only decides how far.
 """
 
+from collections.abc import Callable
+from itertools import count
+
 import numpy as np
 
 from duewindow.models.evaluator import Incumbent
+from duewindow.models.features import FAMILY
 from duewindow.models.instance import Instance
-from duewindow.models.plan import Plan
 from duewindow.solvers.compiled import compiling
 from duewindow.solvers.control import Control, Outcome
-from duewindow.solvers.fast.apart import dealt_by_length, solved_apart
-from duewindow.solvers.fast.method import SlotSearch
-from duewindow.solvers.price_bound.ascent import Ascent
-from duewindow.solvers.price_bound.assignment import WHOLE_UP_TO, assign_well
+from duewindow.solvers.fast.method import solve_fast
 from duewindow.solvers.price_bound.configurations import Shop
-from duewindow.solvers.price_bound.relaxation import Relaxation
-from duewindow.solvers.price_bound.tree import Tree
 from duewindow.solvers.search.cooling import Annealer
+from duewindow.solvers.search.guides import ByConfigurations, ByRuns, Guide
 from duewindow.solvers.theory.plain_bound import plain_bound
 
 # Starting temperatures, as shares of the mean cost of a job.
@@ -28,99 +27,58 @@ _LONGEST_ROUND = 8
 
 
 def solve_search(instance: Instance, control: Control, gap: float, seed: int) -> Outcome:
-    best = Incumbent(instance)
-    best.offer(dealt_by_length(instance, control))
-    details = {"seed": seed}
-    bound = plain_bound(instance)
-    if not _can_price(instance):
+    best, random, floor = Incumbent(instance), np.random.default_rng(seed), plain_bound(instance)
+    guide = _guide(best, control, random)
+
+    def done() -> bool:
+        left = 1 - max(floor, guide.bound) / best.cost if best.cost else 0.0
+        control.report(f"Searching: gap {left:.2%}", control.elapsed / (control.time_limit or 1))
+        return control.expired or left <= gap
+
+    if not guide.can_anneal:
         control.note("too large to search: the jobs are dealt out by length, and the bound is weak")
-    elif bound < best.cost * (1 - gap) and not control.expired:
-        bound = _Search(best, bound, control, gap, seed).run()
-    return Outcome(best.plan, bound, details)
+    elif not done():
+        if not guide.can_price:
+            control.note("too large for the price bound, so the bound is weak")
+        _run_rounds(best, guide, random, done)
+    return Outcome(best.plan, max(floor, guide.bound), {"seed": seed})
 
 
-def _can_price(instance: Instance) -> bool:
-    """Whether one price bound takes no more than a second or two."""
-    if len(instance.machines) == 1:
-        return instance.n <= 200_000
-    return (len(instance.machines) + 20 * len(set(instance.twins()))) * instance.n**2 <= 3e9
+def _guide(best: Incumbent, control: Control, random: np.random.Generator) -> Guide:
+    if best.instance.features & FAMILY:
+        return ByRuns(best)
+    return ByConfigurations(best, control, random)
 
 
-class _Search:
-    def __init__(
-        self, best: Incumbent, bound: float, control: Control, gap: float, seed: int
-    ) -> None:
-        self._best, self._bound, self._control, self._gap = best, bound, control, gap
-        self._shop, self._random = Shop(best.instance), np.random.default_rng(seed)
-        self._tried: set[object] = set()
+def _run_rounds(
+    best: Incumbent, guide: Guide, random: np.random.Generator, done: Callable[[], bool]
+) -> None:
+    instance, annealer = best.instance, Annealer(Shop(best.instance))
+    for round_ in count():
+        effort, fresh = 3 * min(2**round_, _LONGEST_ROUND), Incumbent(instance)
+        for number in range(effort):
+            if done():
+                return
+            fresh.offer(guide.step(number, done))
 
-    def _done(self) -> bool:
-        control, gap = self._control, 1 - self._bound / self._best.cost if self._best.cost else 0.0
-        control.report(f"Searching: gap {gap:.2%}", control.elapsed / control.time_limit)
-        return control.expired or gap <= self._gap
-
-    def run(self) -> float:
-        shop, best = self._shop, self._best
-        tree, annealer = Tree(self._root()), Annealer(shop)
-        round_ = 0
-        while True:
-            effort = min(2**round_, _LONGEST_ROUND)
-            fresh = Incumbent(shop.instance)
-            for step in range(3 * effort):
-                if self._done():
-                    return max(self._bound, tree.bound)
-                ascent = tree.raise_bound(self._done)
-                self._bound = max(self._bound, tree.bound)
-                if shop.n <= WHOLE_UP_TO or step % 6 == 0:
-                    fresh.offer(self._plan_for(ascent))
-            best.offer(fresh.plan)
-
-            # A fresh plan may have stops in better places than the best one, and lack only polish.
-            for turn, start in enumerate((fresh.plan or best.plan, best.plan)):
-                assert start
-                heat = _HEATS[(round_ + turn) % len(_HEATS)] * best.cost / shop.n
-                plan = annealer.cool(
-                    start, heat, 3 * effort, int(self._random.integers(2**31)), self._done
-                )
-                best.offer(plan)
-                if not self._done():
-                    best.offer(solved_apart(shop.instance, plan, self._control))
-            round_ += 1
-
-    def _root(self) -> Ascent:
-        """Start the bound, with the best of a few ways to share out the cost of a shared window."""
-        assert self._best.plan
-        ascents: list[Ascent] = []
-        for evenness in (0.5, 0.8, 0.2) if self._shop.instance.shares_window else (0.0,):
-            if not ascents or not self._done():
-                ascents.append(
-                    Ascent.from_plan(
-                        Relaxation(self._shop, evenness), self._best.plan, self._random
-                    )
-                )
-                ascents[-1].climb(12, self._done)
-                self._bound = max(self._bound, ascents[-1].bound)
-        return max(ascents, key=lambda ascent: ascent.bound)
-
-    def _plan_for(self, ascent: Ascent) -> Plan | None:
-        """A plan for the first of the ascent's favourite configurations that has had none."""
-        for configuration in ascent.favourites(3):
-            if (key := self._shop.key(configuration)) not in self._tried:
-                self._tried.add(key)
-                jobs = assign_well(
-                    self._shop, configuration, ascent.prices, self._random, self._done
-                )
-                plan = None if jobs is None else self._shop.plan(configuration, jobs)
-                self._best.offer(plan)
-                return plan
-        return None
+        # A fresh plan may have stops in better places than the best one, and lack only polish.
+        for turn, start in enumerate((fresh.plan or best.plan, best.plan)):
+            assert start
+            heat = _HEATS[(round_ + turn) % len(_HEATS)] * best.cost / instance.n
+            plan = annealer.cool(start, heat, effort, int(random.integers(2**31)), done)
+            best.offer(plan)
+            if not done():
+                best.offer(guide.polished(plan))
 
 
 def _run_kernels(toy: Instance) -> None:
-    shop, plan = Shop(toy), dealt_by_length(toy, Control())
-    SlotSearch(toy.on_machine(0, np.arange(toy.n)), Control())
-    Ascent.from_plan(Relaxation(shop), plan, np.random.default_rng(0)).climb(1, lambda: False)
-    Annealer(shop).cool(plan, 1.0, 1, 0, lambda: False)
+    best = Incumbent(toy)
+    _guide(best, Control(), np.random.default_rng(0)).step(0, lambda: False)
+    assert best.plan
+    Annealer(Shop(toy)).cool(best.plan, 1.0, 1, 0, lambda: False)
+    if not toy.features & FAMILY:
+        solve_fast(toy.on_machine(0, np.arange(toy.n)), Control())
 
 
 warm_up = compiling(_run_kernels, machines=2)
+warm_up_for_wear = compiling(_run_kernels, machines=2, wear={"ageing": 0.5})

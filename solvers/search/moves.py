@@ -7,9 +7,9 @@ that it needs, since Numba counts references to each.
 
 import numpy as np
 
-from duewindow.models.arrays import Flags, Ints
+from duewindow.models.arrays import Flags, Floats, Ints
 from duewindow.solvers.compiled import kernel
-from duewindow.solvers.search.state import AMOUNT, COUNT, NO_STOP, SLOT
+from duewindow.solvers.search.state import AMOUNT, COUNT, SLOT, STOPS
 
 Place = tuple[int, int]
 BARRED = (-1, -1)
@@ -50,16 +50,49 @@ def move_anywhere(order: Ints, setup: Ints, able: Flags, a: int, i: int) -> Plac
 
 
 @kernel
-def change_stop(setup: Ints, amounts: int, a: int) -> Place:
-    """Buy another of so many amounts; or add, drop or shift the machine's stop."""
-    count, slot, choice = setup[a, COUNT], setup[a, SLOT], below(4)
-    if choice == 0:
-        setup[a, AMOUNT] = near(setup[a, AMOUNT], amounts)
-    elif choice == 1 or slot == NO_STOP:
-        setup[a, SLOT] = below(count) * below(2) if slot == NO_STOP or below(2) else NO_STOP
-    else:
-        setup[a, SLOT] = near(slot, count)
+def change_stop(setup: Ints, amounts: int, most: int, a: int) -> Place:
+    """Buy another of so many amounts for a stop; or add, drop or shift one."""
+    count, stops, choice = setup[a, COUNT], setup[a, STOPS], below(8)
+    at = 2 * below(stops)
+    if stops and choice < 2:
+        setup[a, AMOUNT + at] = near(setup[a, AMOUNT + at], amounts)
+        return a, 0
+    slot, amount = setup[a, SLOT + at], setup[a, AMOUNT + at]
+    if stops and (choice != 2 or stops == most):
+        drop_stop(setup, a, at)
+    if not stops or choice == 2:
+        add_stop(setup, a, below(count) * min(below(2 + stops), 1), amount)
+    elif choice > 3:
+        add_stop(setup, a, near(slot, count), amount)
     return a, 0
+
+
+@kernel
+def change_crash(order: Ints, crashed: Floats, a: int, i: int) -> Place:
+    """Cut the job by all or nothing, or by a little more or less."""
+    nudged = crashed[order[a, i]] + (np.random.random() - 0.5) * np.random.random() ** 2
+    crashed[order[a, i]] = min(max(nudged, 0.0), 1.0) if below(2) else below(2)
+    return a, i
+
+
+@kernel
+def drop_stop(setup: Ints, a: int, at: int) -> None:
+    setup[a, STOPS] -= 1
+    for column in range(SLOT + at, SLOT + 2 * setup[a, STOPS]):
+        setup[a, column] = setup[a, column + 2]
+
+
+@kernel
+def add_stop(setup: Ints, a: int, slot: int, amount: int) -> None:
+    at = 2 * setup[a, STOPS]
+    while at and setup[a, SLOT + at - 2] > slot:
+        setup[a, SLOT + at], setup[a, AMOUNT + at] = (
+            setup[a, SLOT + at - 2],
+            setup[a, AMOUNT + at - 2],
+        )
+        at -= 2
+    setup[a, SLOT + at], setup[a, AMOUNT + at] = slot, amount
+    setup[a, STOPS] += 1
 
 
 @kernel
@@ -71,14 +104,14 @@ def reinsert(
     setup[source, COUNT] -= 1
     for position in range(old, setup[source, COUNT]):
         order[source, position] = order[source, position + 1]
-    if old < setup[source, SLOT]:
-        setup[source, SLOT] -= 1
+    for column in range(SLOT, SLOT + 2 * setup[source, STOPS], 2):
+        setup[source, column] -= old < setup[source, column]
     for position in range(setup[target, COUNT], new, -1):
         order[target, position] = order[target, position - 1]
     order[target, new] = job
     setup[target, COUNT] += 1
-    if new < setup[target, SLOT] + ahead_of_stop and setup[target, SLOT] != NO_STOP:
-        setup[target, SLOT] += 1
+    for column in range(SLOT, SLOT + 2 * setup[target, STOPS], 2):
+        setup[target, column] += new < setup[target, column] + ahead_of_stop
 
 
 @kernel

@@ -5,16 +5,24 @@ from typing import NamedTuple
 from duewindow.models.arrays import Flags, Floats, Ints
 from duewindow.solvers.theory.weights import Tariff
 
-# The columns of `State.setup`.
-COUNT, SLOT, AMOUNT = range(3)
-NO_STOP = -1
+# A row of `State.setup` has the number of jobs and of stops, and then two columns for each stop.
+COUNT, STOPS, SLOT, AMOUNT = range(4)
 
 
 class Tables(NamedTuple):
     """The tables have a row for each type of machine, but `able` has one for each machine.
 
-    `saved` and `paid` are τ and g on a grid of amounts. `edges` has, for each job count, the
-    ranks of the arrivals at which the best window opens and closes, with 0 for time 0.
+    Attributes
+    ----------
+    saved, paid
+        τ and g on a grid of amounts.
+    edges
+        For each job count, the ranks of the arrivals at which the best window opens and closes,
+        with 0 for time 0.
+    worn, crashing
+        Whether the four tables after `worn`, and the two after `crashing`, are needed.
+    cut, cut_price
+        The share of a job's time that crashing can take away, and the price of all that.
     """
 
     tariff: Tariff
@@ -24,7 +32,7 @@ class Tables(NamedTuple):
     able: Flags
     p: Floats
     improved: Floats
-    can_stop: Flags
+    most_stops: Ints
     sigma: Floats
     fixed_length: Floats
     saved: Floats
@@ -32,11 +40,24 @@ class Tables(NamedTuple):
     edges: Ints
     by_length: Ints
     length_rank: Ints
+    worn: bool
+    ageing: Floats
+    own_ageing: Floats
+    deterioration: Floats
+    reset: Flags
+    crashing: bool
+    cut: Floats
+    cut_price: Floats
 
 
 class State(NamedTuple):
-    """A plan. A machine's row of `setup` has its job count, its slot and the index of its amount."""
+    """A plan. `crashed` is the share of its cut that each job takes.
+
+    A machine's slots never fall. Of stops that moves have pushed into one slot only the first
+    counts, and one after the last job does not.
+    """
 
     order: Ints
     setup: Ints
+    crashed: Floats
     window: Floats

@@ -5,15 +5,30 @@ import heapq
 import numpy as np
 
 from duewindow.models.arrays import Ints, running_total
+from duewindow.models.features import FAMILY
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop
+from duewindow.solvers.theory.layouts import Layouts
 from duewindow.solvers.theory.resource import StopCosts
+from duewindow.solvers.theory.spacing import with_good_stops
 from duewindow.solvers.theory.weights import Weights
 
 
-def dealt_in_order(instance: Instance, jobs: Ints) -> Plan:
+def dealt_in_order(instance: Instance, jobs: Ints) -> tuple[Plan, bool]:
+    """The plan, and whether its stops are the best that the weights can find for its orders."""
+    orders = deal(instance, jobs)
+    if not instance.features & FAMILY:
+        return tuple(best_stop(instance, k, order) for k, order in enumerate(orders)), True
+    layouts = Layouts(instance)
+    found = [with_good_stops(layouts, k, order, keep_order=True) for k, order in enumerate(orders)]
+    return tuple(part for part, _ in found), all(best for _, best in found)
+
+
+def dealt_and_sorted(layouts: Layouts) -> Plan:
+    """Under wear: deal the jobs out, longest first, and sort each machine's against spaced stops."""
+    orders = deal(layouts.instance, np.argsort(-layouts.instance.shortest_times(), kind="stable"))
     return tuple(
-        best_stop(instance, machine, order) for machine, order in enumerate(deal(instance, jobs))
+        with_good_stops(layouts, k, order, keep_order=False)[0] for k, order in enumerate(orders)
     )
 
 

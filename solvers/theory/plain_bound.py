@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from duewindow.models.arrays import Floats
+from duewindow.models.features import WEAR
 from duewindow.models.instance import Instance
 
 
@@ -10,9 +12,21 @@ def plain_bound(instance: Instance) -> float:
     costs, rule, machines = instance.costs, instance.rule, instance.machines
     shortest = np.full(instance.n, np.inf)
     for index, machine in enumerate(machines):
-        times = instance.improved_times(index) if machine.maintenance else instance.times(index)
+        times = instance.times(index) - instance.jobs.column("crash") / machine.speed
+        times *= _least_ageing(instance, index) * (
+            instance.rates(index) if machine.maintenance else 1
+        )
         np.minimum(shortest, times, out=shortest)
     rate = min(costs.window_start, costs.tardiness, costs.window_size if rule.has_size else np.inf)
     jobs_behind = np.arange(instance.n)[::-1] // len(machines)
     own = rule.own_share * costs.window_start + (1 - rule.own_share) * rate
     return float((np.sort(shortest) * (rate * jobs_behind + own)).sum())
+
+
+def _least_ageing(instance: Instance, machine: int) -> Floats | float:
+    """At most 1, since under offset `nominal` a window follows p however long the job takes."""
+    if not instance.features & WEAR:
+        return 1.0
+    own = instance.jobs.column("ageing")
+    common = instance.machines[machine].wear.factors(np.arange(instance.n)).min()
+    return np.minimum(1.0, np.where(np.isnan(own), common, float(instance.n) ** own))

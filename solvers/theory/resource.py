@@ -78,11 +78,21 @@ class StopCosts:
     def __init__(self, maintenance: Maintenance, heaviest: float, chords: int = 8) -> None:
         self._maintenance = maintenance
         self._solved: dict[float, Purchase] = {}
-        anchors = np.linspace(0.0, heaviest, chords + 1 if maintenance.resource.max else 2)
-        self._floors = {
-            weight: best_purchase(maintenance, weight, most_intervals=500).bound
-            for weight in anchors.tolist()
-        }
+        self._floors: dict[float, float] = {}
+        self._anchor(np.linspace(0.0, heaviest, chords + 1 if maintenance.resource.max else 2))
+
+    def cover(self, weights: Floats) -> None:
+        """Let the chords reach weights above the heaviest so far, by steps of a factor."""
+        if (needed := float(weights.max())) > (heaviest := max(self._floors)):
+            self._anchor(
+                np.geomspace(heaviest, 2 * needed, 17 if self._maintenance.resource.max else 2)
+            )
+
+    def _anchor(self, weights: Floats) -> None:
+        for weight in weights.tolist():
+            self._floors[weight] = best_purchase(
+                self._maintenance, weight, most_intervals=500
+            ).bound
 
     def chords(self) -> tuple[Floats, Floats]:
         """Rising weights, and at each a lower bound on min_u G."""

@@ -1,16 +1,20 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import duewindow
+from duewindow.benchmarks.validation import run as run_module
 from duewindow.benchmarks.validation.claims import CLAIMS
 from duewindow.benchmarks.validation.gaps import GAPS
+from duewindow.benchmarks.validation.hardness import embed
 from duewindow.benchmarks.validation.run import ONE_MACHINE, validate
 from duewindow.solvers.enumeration import enumerate_best
 from duewindow.solvers.parallel.method import warm_up
 from duewindow.solvers.theory import weights
+from duewindow.solvers.theory.run_weights import RunWeights
 from support import COSTS
 
 
@@ -84,3 +88,28 @@ def test_the_counterexamples_of_the_manual(name):
     assert GAPS[name].breaks(duewindow.Instance.from_dict(data))[:2] == pytest.approx(
         (printed, true)
     )
+
+
+def test_it_catches_weights_that_forget_the_wear(monkeypatch):
+    monkeypatch.setattr(RunWeights, "tails", lambda self, first, end, *_: np.zeros(end - first + 1))
+    monkeypatch.setattr(
+        run_module, "SERIES", [s for s in run_module.SERIES if s.setting == "deterioration"]
+    )
+    assert "Run weights" in failed()
+
+
+def test_each_claim_has_twenty_tests_that_could_have_failed(monkeypatch):
+    # The default run, but for the series on one machine, where half is already enough.
+    plain, by_mip, *rest = run_module.SERIES
+    fewer = [replace(plain, share=0.5), replace(by_mip, share=0), *rest]
+    monkeypatch.setattr(run_module, "SERIES", fewer)
+    validation = validate(gaps=False)
+    assert validation.passed and min(tally.not_vacuous for tally in validation.claims) >= 20
+
+
+def test_the_embedding_of_total_tardiness_by_hand():
+    # Times 2 and 1, both due at 1. The short job first is late by 0 + 2, and the other order by 1 + 2.
+    instance = embed([2, 1], [1, 1])
+    result = duewindow.solve(instance)
+    assert result.machines[0]["sequence"] == ["2", "1"]
+    assert result.objective == pytest.approx(7 * (13 + 13) + 7 * 2)

@@ -9,7 +9,9 @@ import pytest
 
 import duewindow
 from duewindow import Instance
-from duewindow.benchmarks.generators import COSTS, FAMILIES, generate, with_jobs
+from duewindow.benchmarks.generators import COSTS, FAMILIES, generate
+from duewindow.models.instance import assemble
+from duewindow.models.jobs import Jobs
 from duewindow.solvers.control import Control
 from duewindow.solvers.fast.bounds import price_bounds
 from duewindow.solvers.fast.chains import Chains
@@ -61,7 +63,7 @@ def awkward(random, kind, n):
         "maintenance": {"base": base, "sigma": random.choice([0, 0, 0.02, 1])},
         "windows": {"rule": str(random.choice(RULES))},
     }
-    return with_jobs(settings, p, theta)
+    return assemble(settings, lambda _: Jobs(tuple(map(str, range(len(p)))), p, theta))
 
 
 @pytest.mark.parametrize(

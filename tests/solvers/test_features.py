@@ -8,12 +8,14 @@ import pytest
 
 import duewindow
 from duewindow import InputError, Instance
-from duewindow.benchmarks.generators import generate
-from duewindow.models.features import Feature, names
+from duewindow.models.evaluator import cost_of
+from duewindow.models.features import IN_THE_PAPER, WEAR, Feature, names
+from duewindow.models.plan import check_feasible
+from duewindow.solvers.control import Control
 from duewindow.solvers.enumeration import enumerate_best
-from duewindow.solvers.methods import ALGORITHMS, METHODS, accepting
-from duewindow.solvers.mip.build import REGISTRY
-from support import ROOT
+from duewindow.solvers.methods import ALGORITHMS, METHODS, Request, accepting
+from duewindow.solvers.mip.build import REGISTRY, form_for
+from support import COSTS, ROOT
 
 
 def machines(data, random):
@@ -34,6 +36,11 @@ def unlike_machines(data, random):
     data["machines"] = [{"speed": 1}, {"speed": random.choice([0.3, 2])}]
 
 
+def own_rates(data, random):
+    for job, theta in zip(data["jobs"], random.choice([0.2, 0.9, 1], 4), strict=True):
+        job["theta"] = theta
+
+
 def resource(data, random):
     base = data["maintenance"]["base"]
     data["maintenance"]["resource"] = {
@@ -48,22 +55,62 @@ def position_growth(data, random):
     data["maintenance"] |= {"kind": "position", "sigma": 0, "phi": phi}
 
 
+def ageing(data, random):
+    data["wear"]["ageing"] = random.choice([-0.3, 0.5, 1])
+
+
+def own_ageing(data, random):
+    for job in data["jobs"][1:]:
+        job["ageing"] = random.uniform(-0.3, 1.2)
+
+
+def deterioration(data, random):
+    data["wear"]["deterioration"] = random.uniform(0.1, 0.8)
+
+
+def no_reset(data, random):
+    data["wear"] = {"deterioration": 0.3} | data["wear"] | {"reset": False}
+
+
+def crashing(data, random):
+    for job in data["jobs"][1:]:
+        job |= {"crash": job["p"] / 2, "crash_cost": random.uniform(0, 15)}
+
+
+def several_stops(data, random):
+    data["wear"] = {"deterioration": 0.9} | data["wear"]
+    data["maintenance"]["most"] = "any" if random.random() < 0.5 else 2
+
+
 # Each switches its feature on. They apply in this order.
 GENERATORS = {
     Feature.MACHINES: machines,
     Feature.NOMINAL: nominal,
     Feature.SHARED_WINDOW: shared_window,
     Feature.UNLIKE_MACHINES: unlike_machines,
+    Feature.OWN_RATES: own_rates,
     Feature.RESOURCE: resource,
     Feature.POSITION_GROWTH: position_growth,
+    Feature.AGEING: ageing,
+    Feature.OWN_AGEING: own_ageing,
+    Feature.DETERIORATION: deterioration,
+    Feature.NO_RESET: no_reset,
+    Feature.CRASHING: crashing,
+    Feature.SEVERAL_STOPS: several_stops,
 }
 SETS = [chosen for size in (0, 1, 2) for chosen in combinations(Feature, size)]
 
 
 def draw(features, seed):
-    data = generate(n=4, seed=seed, scope="machine").to_dict()
-    # With tardiness this cheap, even two jobs can have a stop between them.
-    data["costs"]["tardiness"] = 7
+    random = np.random.default_rng(seed)
+    data = {
+        "jobs": [{"p": p, "theta": 0.7} for p in np.exp(random.uniform(0, 5, 4))],
+        # With tardiness this cheap, even two jobs can have a stop between them.
+        "costs": COSTS | {"tardiness": 6},
+        "maintenance": {"base": random.uniform(1, 25), "sigma": 0.02},
+        "windows": {"scope": "machine"},
+        "wear": {},
+    }
     for index, (feature, switch_on) in enumerate(GENERATORS.items()):
         if feature in features:
             switch_on(data, np.random.default_rng([seed, index]))
@@ -72,12 +119,22 @@ def draw(features, seed):
 
 def telling(features):
     """An instance whose optimum would be another without any one of the features, and that optimum."""
-    for seed in range(60):
+    for seed in range(100):
         instance = draw(features, seed)
-        optimum = enumerate_best(instance)[1]
-        others = (draw(set(features) - {feature}, seed) for feature in features)
+        plan, optimum = enumerate_best(instance)
+        # Without a reset a second stop gains nothing, so that pair has no such instance.
+        second_stop = Feature.SEVERAL_STOPS in features and Feature.NO_RESET not in features
+        if second_stop and all(len(part.stops) < 2 for part in plan):
+            continue
+        others = [draw(set(features) - {f}, seed) for f in set(features) - {Feature.SEVERAL_STOPS}]
         # A feature that another implies cannot be left out.
-        others = (other for other in others if other.features != instance.features)
+        others = [other for other in others if other.features != instance.features]
+        if Feature.NO_RESET in features:
+            reset = [
+                replace(m, wear=m.wear.model_copy(update={"reset": True}))
+                for m in instance.machines
+            ]
+            others.append(replace(instance, machines=tuple(reset)))
         if all(enumerate_best(other)[1] != pytest.approx(optimum) for other in others):
             return instance, optimum
     raise AssertionError(f"{names(set(features))} never change the optimum")
@@ -92,18 +149,18 @@ def test_every_feature_has_a_generator():
 def test_a_method_is_right_or_refuses(features):
     instance, optimum = telling(features)
     assert set(features) <= instance.features
-    for method in METHODS:
-        if not (able := [a for a in accepting(instance) if a.method == method]):
-            with pytest.raises(InputError, match="|".join(names(instance.features))):
-                duewindow.solve(instance, method)
-            continue
-        result = duewindow.solve(instance, method, None if able[0].exact else 0.1)
-        assert result.lower_bound <= optimum * (1 + 1e-9) and optimum <= result.objective * (
-            1 + 1e-9
-        )
-        assert result.status == "optimal" or not able[0].exact
+    for method in set(METHODS) - {algorithm.method for algorithm in accepting(instance)}:
+        with pytest.raises(InputError, match="|".join(names(instance.features))):
+            duewindow.solve(instance, method)
+    for algorithm in accepting(instance):
+        runner = algorithm.load(instance, print)
+        outcome = runner(Request(instance, Control(60 if algorithm.exact else 0.05), 1e-9))
+        cost = cost_of(instance, outcome.plan)
+        check_feasible(instance, outcome.plan)
+        assert outcome.bound <= optimum * (1 + 1e-7) and optimum <= cost * (1 + 1e-7)
+        assert outcome.bound >= cost * (1 - 1e-6) or not algorithm.exact
     for name in REGISTRY.keys() - {"tight"}:
-        if instance.features <= REGISTRY[name].solves:
+        if form_for(instance, name):
             result = duewindow.solve(instance, formulation=name)
             assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
         else:
@@ -119,11 +176,13 @@ def test_a_feature_that_is_not_listed_is_refused(algorithm):
 
 
 def manual_row(algorithm):
-    solves = ", ".join(names(algorithm.solves))
+    solves, extra = algorithm.solves, algorithm.solves - IN_THE_PAPER
+    words = ["all wear"] * (extra >= WEAR) + names(extra - WEAR if extra >= WEAR else extra)
+    words += [f"but not {name}" for name in names(IN_THE_PAPER - solves)]
+    solves = "everything" if solves == set(Feature) else ", ".join(words) or "nothing more"
     reach = ["any" if n > 10**6 else f"{n:,}" for n in algorithm.auto_up_to]
     answer = "exact" if algorithm.exact else "a plan and a bound"
     answer += f", up to {algorithm.most_jobs:,} jobs" if algorithm.most_jobs < 10**6 else ""
-    solves = "everything" if algorithm.solves == set(Feature) else solves
     return f"| `{algorithm.method}` | {solves} | {answer} | {', '.join(reach)} |"
 
 

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from duewindow.solvers.search import moves
-from duewindow.solvers.search.state import AMOUNT, COUNT, NO_STOP, SLOT
+from duewindow.solvers.search.state import AMOUNT, COUNT, SLOT, STOPS
 
 ABLE = np.ones((2, 5), dtype=bool)
 NOT_0_ON_SECOND = ABLE & ~np.eye(2, 5, -1, dtype=bool)
@@ -20,9 +20,12 @@ def picture(order, setup):
     """Each machine's jobs, with a bar for its stop and a star if that buys something."""
     rows = []
     for jobs, row in zip(order, setup, strict=True):
-        text, slot = "".join(map(str, jobs[: row[COUNT]])), row[SLOT]
-        stop = "|" + "*" * bool(row[AMOUNT])
-        rows.append(text if slot == NO_STOP else text[:slot] + stop + text[slot:])
+        text = list(map(str, jobs[: row[COUNT]]))
+        stops = list(zip(row[SLOT::2], row[AMOUNT::2], strict=True))[: row[STOPS]]
+        assert stops == sorted(stops, key=lambda stop: stop[0])
+        for slot, amount in reversed(stops):
+            text.insert(slot, "|" + "*" * bool(amount))
+        rows.append("".join(text))
     return " ".join(rows)
 
 
@@ -31,7 +34,7 @@ def outcomes(move):
     found = set()
     for _ in range(500):
         order = np.array([[0, 1, 2, 0, 0], [3, 4, 0, 0, 0]])
-        setup = np.array([[3, 1, 0], [2, NO_STOP, 0]])
+        setup = np.array([[3, 1, 1, 0, 0, 0], [2, 0, 0, 0, 0, 0]])
         barred = move(order, setup) == moves.BARRED
         found.add("barred " * barred + picture(order, setup))
     return found
@@ -63,7 +66,25 @@ def test_move_anywhere_reaches_every_place_that_is_allowed():
 
 
 def test_change_stop_shifts_drops_adds_and_buys():
-    found = outcomes(lambda _, setup: moves.change_stop(setup, 2, 0))
+    found = outcomes(lambda _, setup: moves.change_stop(setup, 2, 1, 0))
     assert found == {START, "|012 34", "01|2 34", "012 34", "0|*12 34"}
-    found = outcomes(lambda _, setup: moves.change_stop(setup, 2, 1))
-    assert found == {START, "0|12 |34", "0|12 3|4"}
+    found = outcomes(lambda _, setup: moves.change_stop(setup, 2, 1, 1))
+    assert found == {"0|12 |34", "0|12 3|4"}
+
+
+def test_change_stop_adds_a_second_only_where_that_is_allowed():
+    one, two = (
+        outcomes(lambda _, setup, k=most: moves.change_stop(setup, 2, k, 0)) for most in (1, 2)
+    )
+    assert two - one == {"|0|12 34", "0||12 34", "0|1|2 34"}
+
+
+def test_change_crash_reaches_both_ends_and_shares_between():
+    seed(0)
+    shares = set()
+    for _ in range(100):
+        crashed = np.array([0.3, 0.5])
+        moves.change_crash(np.array([[1, 0]]), crashed, 0, 0)
+        assert crashed[0] == 0.3
+        shares.add(crashed[1])
+    assert (min(shares), max(shares)) == (0, 1) and len(shares) > 20

@@ -22,7 +22,7 @@ from duewindow.files.table.totals import mentions_total
 from duewindow.models.errors import InputError, Note, listed, located, shown
 from duewindow.models.instance import Instance, assemble
 from duewindow.models.jobs import Jobs, RowName
-from duewindow.models.machines import read_machines, read_maintenance
+from duewindow.models.machines import read_machines
 from duewindow.models.schema import NON_NEGATIVE, RATE
 
 
@@ -30,9 +30,7 @@ def read_table(
     table: Table, settings: Mapping[str, Any], options: TableOptions, note: Note = lambda _: None
 ) -> Instance:
     machines = settings.get("machines")
-    ids = [
-        m.id for m in read_machines(machines or 1, read_maintenance(settings.get("maintenance")))
-    ]
+    ids = [machine.id for machine in read_machines({**settings, "machines": machines or 1})]
     # A lost name could be that of any column, unless the user has named them.
     if table.unreadable and not options.p_columns:
         raise table.unreadable[0].refusal()
@@ -71,28 +69,37 @@ def _read_jobs(
     counted = [] if layout.quantity is None else [column(layout.quantity)]
     if options.quantity_column is None:
         _doubt_times_per_piece(time_columns, body, layout)
-    every = [*time_columns, *rate_columns, *counted]
+    extra_columns = {key: column(at) for key, at in layout.extras.items()}
+    # A cut is a time, so it is read as the times are, and in their unit.
+    cut = (
+        [_with_units(extra_columns.pop("crash"), body, layout)] if "crash" in layout.extras else []
+    )
+    every = [*time_columns, *cut, *rate_columns, *counted, *extra_columns.values()]
     marks = iter(decimal_marks(every, options.decimal, table.point_is_usual, body.row_name))
-    times = _read_times([(c, next(marks)) for c in time_columns], options.time_unit, body, note)
+    times = _read_times(
+        [(c, next(marks)) for c in time_columns + cut], options.time_unit, body, note
+    )
     rates = [read_rates(c, next(marks), body.row_name) for c in rate_columns]
     quantities = [read_quantities(c, next(marks)) for c in counted]
+    extras = {key: read_quantities(c, next(marks)) for key, c in extra_columns.items()}
 
     ids = _ids(body, layout.id)
     summaries = summary_rows(_rows(body, layout, ids, times), options.totals, body.row_name)
-    body.leave_out(summaries, "totals", note, [ids, *times, *rates, *quantities])
+    body.leave_out(summaries, "totals", note, [ids, *times, *rates, *quantities, *extras.values()])
     if layout.spare_id is not None and len(set(ids)) < len(ids):
         note(f"those ids repeat, so they are taken from {table.header[layout.spare_id]!r}")
         ids = _ids(body, layout.spare_id)
     unit_cells = [] if layout.unit is None else [body.columns[layout.unit]]
-    check_readable([ids, *times, *rates, *quantities, *unit_cells], body.row_name)
+    check_readable([ids, *times, *rates, *quantities, *extras.values(), *unit_cells], body.row_name)
     for counts in quantities:
         times = _for_whole_orders(times, counts, counted[0].name, body.row_name)
+    extras |= {"crash": times.pop()} if cut else {}
 
     theta = _by_machine(layout.theta, rates) if rates else [options.theta or 1.0] * len(ids)
     p = _by_machine(layout.p, times)
     if None not in layout.theta:
         _check_rates_given(p, theta if rates else [], body.row_name)
-    return Jobs.from_columns(ids, p, theta, machine_ids, body.row_name)
+    return Jobs.from_columns(ids, p, theta, machine_ids, body.row_name, extras)
 
 
 def _ids(body: Body, at: int | None) -> list[Any]:

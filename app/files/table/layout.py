@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from duewindow.files.table import headers
 from duewindow.files.table.table import is_word
 from duewindow.models.errors import InputError, listed, shown, unknown
+from duewindow.models.jobs import EXTRAS
 from duewindow.models.schema import RATE
 
 # After `p_`, these say which time a column holds, and not on which machine.
@@ -32,6 +33,9 @@ class TableOptions:
     time_unit: str | None = None
     totals: str | None = None
     quantity_column: str | None = None
+    ageing_column: str | None = None
+    crash_column: str | None = None
+    crash_cost_column: str | None = None
 
     def __post_init__(self) -> None:
         for what, value, known in (
@@ -45,6 +49,7 @@ class TableOptions:
             self.id_column,
             self.theta_column,
             self.quantity_column,
+            *self.extra_columns.values(),
             *(self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]),
         ]
         for name in names:
@@ -58,9 +63,13 @@ class TableOptions:
         return [self.p_column] if isinstance(self.p_column, str) else list(self.p_column or ())
 
     @property
+    def extra_columns(self) -> dict[str, str]:
+        return {key: name for key in EXTRAS if (name := getattr(self, f"{key}_column"))}
+
+    @property
     def named(self) -> list[str]:
         names = (self.id_column, *self.p_columns, self.theta_column, self.quantity_column)
-        return [name for name in names if name]
+        return [name for name in (*names, *self.extra_columns.values()) if name]
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,7 @@ class Layout:
     unit: int | None
     quantity: int | None
     spare_id: int | None
+    extras: dict[str, int]
 
     @property
     def taken(self) -> list[int]:
@@ -86,6 +96,7 @@ class Layout:
             self.unit,
             self.quantity,
             self.spare_id,
+            *self.extras.values(),
         )
         return [at for at in dict.fromkeys(every) if at is not None]
 
@@ -96,6 +107,11 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         headers.named_column(header, name) if name else None
         for name in (options.id_column, options.theta_column, options.quantity_column)
     )
+    extras = {
+        key: headers.named_column(header, name) for key, name in options.extra_columns.items()
+    }
+    if ("crash" in extras) != ("crash_cost" in extras):
+        raise InputError("crashing needs both --crash-column and --crash-cost-column")
     p: dict[str | None, int] = {None: named_times[0]} if named_times else {}
     if len(named_times) > 1:
         if machine_ids and len(machine_ids) != len(named_times):
@@ -108,7 +124,7 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         # Columns go to the machines in order, unless their names tell.
         owners = machine_ids if machine_ids and set(names) != set(machine_ids) else names
         p = dict(zip(owners, named_times, strict=True))
-    p = p or _guess(header, "p", machine_ids, [id_, theta, quantity])
+    p = p or _guess(header, "p", machine_ids, [id_, theta, quantity, *extras.values()])
     if not p:
         raise _no_times(header)
     if quantity in p.values():
@@ -119,14 +135,21 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
     spare = []
     if options.id_column is None:
         longer = [at for at in headers.longer_named_ids(header) if at not in p.values()]
-        id_ = headers.guess_column(header, "id", [*p.values(), theta, quantity, *longer[1:]])
+        id_ = headers.guess_column(
+            header, "id", [*p.values(), theta, quantity, *longer[1:], *extras.values()]
+        )
         spare = [at for at in longer if at != id_]
         # pandas writes its index, which may hold the names, under an empty header.
         id_ = 0 if id_ is None and header[0] == "" else id_
     rates: dict[str | None, int] = {} if theta is None else {None: theta}
     if options.theta_column is None:
         with_times = [machine for machine in p if machine is not None]
-        rates = _guess(header, "theta", machine_ids or with_times, [id_, quantity, *p.values()])
+        rates = _guess(
+            header,
+            "theta",
+            machine_ids or with_times,
+            [id_, quantity, *p.values(), *extras.values()],
+        )
     if rates and options.theta is not None:
         raise InputError(
             f"--theta is for a table without rates, but this one has the column "
@@ -135,7 +158,7 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         )
     units = (at for at, text in enumerate(header) if text.casefold() in headers.UNIT_HEADERS)
     unit = next((at for at in units if at != quantity), None)
-    return Layout(id_, p, rates, unit, quantity, next(iter(spare), None))
+    return Layout(id_, p, rates, unit, quantity, next(iter(spare), None), extras)
 
 
 def _no_times(header: list[str]) -> InputError:
@@ -182,6 +205,7 @@ def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
         return listed(repr(header[at]) for at in columns)
 
     taken = {layout.id, layout.quantity, *layout.p.values(), *layout.theta.values()}
+    taken |= set(layout.extras.values())
     ignored = names(at for at, text in enumerate(header) if text and at not in taken)
     ids = "ids are the row numbers"
     if layout.id is not None:
@@ -191,6 +215,7 @@ def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
         if layout.theta
         else f"theta = {options.theta or 1:g}"
     )
+    rates += "".join(f", {key} from {names([at])}" for key, at in layout.extras.items())
     rest = f"; ignored {ignored}" if ignored else ""
     times = "" if layout.quantity is None else f" times {names([layout.quantity])}"
     return f"columns: {ids}, p from {names(layout.p.values())}{times}, {rates}{rest}"

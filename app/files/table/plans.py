@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from duewindow.files.plan_csv import from_csv_text
 from duewindow.files.table import headers
@@ -15,7 +17,7 @@ from duewindow.files.table.table import Table, as_text, check_readable, clean, f
 from duewindow.files.table.totals import says_total
 from duewindow.models.errors import InputError, Note, listed, located, shown, unknown
 from duewindow.models.instance import Instance
-from duewindow.models.plan import Stop, stop_fault
+from duewindow.models.plan import Stop, crash_fault, stop_fault, too_many_stops
 from duewindow.models.schema import ANY_NUMBER
 from duewindow.report.rows import MAINTENANCE
 
@@ -37,11 +39,11 @@ class PlanTable:
 def read_plan_table(
     table: Table, instance: Instance, id_column: str | None, decimal: str | None, note: Note
 ) -> PlanTable:
-    """Only the order of the rows, their machines and the resource count. Times are recomputed."""
+    """The order of the rows, their machines, the resource and the cuts count. Times are recomputed."""
     header = table.header
     place = {
         key: next((at for at, text in enumerate(header) if headers.same_name(text, key)), None)
-        for key in ("id", "machine", "activity", "start", "end", "resource")
+        for key in ("id", "machine", "activity", "start", "end", "resource", "crash")
     }
     if place["id"] is None:
         named = id_column and any(headers.same_name(text, id_column) for text in header)
@@ -68,11 +70,13 @@ def read_plan_table(
     def row_name(index: int) -> str:
         return table.place(rows[index][0])
 
-    check_readable([cells[key] for key in ("id", "machine", "activity", "resource")], row_name)
+    check_readable(
+        [cells[key] for key in ("id", "machine", "activity", "resource", "crash")], row_name
+    )
 
-    columns = [Column(key, cells[key]) for key in ("start", "end", "resource")]
+    columns = [Column(key, cells[key]) for key in ("start", "end", "resource", "crash")]
     marks = decimal_marks(columns, decimal, table.point_is_usual, row_name)
-    starts, ends, amounts = (
+    starts, ends, amounts, cuts = (
         TimeReader(column, mark, "minutes", row_name).read()
         for column, mark in zip(columns, marks, strict=True)
     )
@@ -80,6 +84,7 @@ def read_plan_table(
     job_id, machine_id = _Ids(instance.jobs.ids), _Ids([m.id for m in instance.machines])
     steps: list[tuple[str, Any]] = []
     places: list[str] = []
+    crashed: dict[str, float] = {}
     for index, (id_, machine, activity) in enumerate(
         zip(cells["id"], cells["machine"], cells["activity"], strict=True)
     ):
@@ -100,51 +105,72 @@ def read_plan_table(
                 raise InputError(f"id is empty, and activity is {shown(activity)}")
             else:
                 steps.append((owner, job_id(id_)))
+                if cuts[index] is not None:
+                    crashed[job_id(id_)] = ANY_NUMBER.read("crash", cuts[index])
+
+    limits = (
+        dict(zip(instance.jobs.ids, instance.jobs.column("crash"), strict=True)) if crashed else {}
+    )
+    crashed = {id_: _rounded_to(limits.get(id_, 0.0), cut) for id_, cut in crashed.items()}
 
     as_written = None
     if len(steps) == len(rows) and all(type(time) in (int, float) for time in (*starts, *ends)):
         by_time = sorted(range(len(steps)), key=lambda index: (starts[index], ends[index]))
         if _unbroken([(steps[at][0], starts[at], ends[at]) for at in by_time]):
-            as_written = _plan_of([steps[index] for index in by_time])
+            as_written = _plan_of([steps[index] for index in by_time], crashed)
         elif not any(isinstance(step, dict) for _, step in steps):
             note(
                 "the old times have a gap, but no row has the activity 'maintenance', so there is no stop"
             )
-    faults = list(islice(_row_faults(instance, steps, places), _MOST_FAULTS))
-    return PlanTable(_plan_of(steps), as_written, faults)
+    faults = list(islice(_row_faults(instance, steps, places, crashed), _MOST_FAULTS))
+    return PlanTable(_plan_of(steps, crashed), as_written, faults)
 
 
 def _row_faults(
-    instance: Instance, steps: Sequence[tuple[str, Any]], places: Sequence[str]
+    instance: Instance,
+    steps: Sequence[tuple[str, Any]],
+    places: Sequence[str],
+    crashed: Mapping[str, float],
 ) -> Iterator[str]:
     job_index = {id_: index for index, id_ in enumerate(instance.jobs.ids)}
     machine_index = {machine.id: index for index, machine in enumerate(instance.machines)}
     times = cache(instance.times)
     seen: dict[str, str] = {}
     stops: Counter[str] = Counter()
+    stopped: dict[str, bool] = {}
     for (owner, step), place in zip(steps, places, strict=True):
+        follows_stop, stopped[owner] = stopped.get(owner), isinstance(step, dict)
         if isinstance(step, dict):
             stops[owner] += 1
             machine = instance.machines[machine_index[owner]]
             if fault := stop_fault(machine, (Stop(0, step["resource"]),), 0):
                 yield f"{place}: {fault}"
-            elif stops[owner] > 1:
-                yield f"{place}: the machine has {stops[owner]} maintenance stops; at most one is allowed"
+            elif fault := too_many_stops(machine, stops[owner]):
+                yield f"{place}: the machine has {fault}"
+            elif follows_stop:
+                yield f"{place}: this stop follows another, with no job between them"
         elif step not in job_index:
             yield f"{place}: job {shown(step)} is not in the instance"
         elif seen.setdefault(step, place) != place:
             yield f"{place}: job {shown(step)} runs more than once; it is also in {seen[step]}"
         elif times(machine_index[owner])[job_index[step]] == math.inf:
             yield f"{place}: job {shown(step)} has no time on machine {shown(owner)}, so it cannot run here"
+        elif step in crashed and (
+            fault := crash_fault(instance, np.array([job_index[step]]), np.array([crashed[step]]))
+        ):
+            yield f"{place}: {fault}"
 
 
 def _amount(instance: Instance, owner: str, amount: float) -> float:
-    """Excel keeps 15 digits, which can lift the largest amount just over its limit."""
     limits = (
         m.maintenance.resource.max for m in instance.machines if m.id == owner and m.maintenance
     )
-    most = next(limits, 0.0)
-    return most if most < amount <= most * (1 + 1e-8) else amount
+    return _rounded_to(next(limits, 0.0), amount)
+
+
+def _rounded_to(most: float, amount: float) -> float:
+    """Excel keeps 15 digits, which can lift the largest amount just over its limit."""
+    return float(most) if most < amount <= most * (1 + 1e-8) else amount
 
 
 def _unbroken(spans: Sequence[tuple[str, float, float]]) -> bool:
@@ -157,7 +183,7 @@ def _unbroken(spans: Sequence[tuple[str, float, float]]) -> bool:
     return True
 
 
-def _plan_of(steps: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+def _plan_of(steps: Sequence[tuple[str, Any]], crashed: Mapping[str, float]) -> dict[str, Any]:
     machines: dict[str, dict[str, Any]] = {}
     for owner, step in steps:
         entry = machines.setdefault(owner, {"id": owner, "sequence": [], "maintenance": []})
@@ -165,6 +191,8 @@ def _plan_of(steps: Sequence[tuple[str, Any]]) -> dict[str, Any]:
             entry["maintenance"].append({"after": len(entry["sequence"]), **step})
         else:
             entry["sequence"].append(step)
+    for entry in machines.values() if crashed else ():
+        entry["crash"] = [crashed.get(id_, 0.0) for id_ in entry["sequence"]]
     return {"machines": list(machines.values())}
 
 

@@ -23,6 +23,8 @@ _EFFECTS = {
     _RELEASE: "every job is taken as ready at time 0, and may start before its release",
     _WEIGHT: "all jobs count alike, whatever their weight or priority",
     r"\b(?:set ?up|changeover)\b|rüst|准备时间|换型": "no setup time is added to a job's time",
+    r"^(?:age?ing|learning)(?: exponent| index| rate)?$": "take it with --ageing-column",
+    r"^(?:max )?crash\b": "take it with --crash-column and --crash-cost-column",
 }
 _QUANTITY = re.compile(
     r"\b(?:qty|quantity|quantities|pieces|pcs|(?:lot|batch|order) ?size|menge|stückzahl|anzahl)\b"

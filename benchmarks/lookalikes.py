@@ -1,0 +1,86 @@
+"""Small instances in plain numbers, with the features and the settings of a given one."""
+
+from typing import Any
+
+import numpy as np
+
+from duewindow.benchmarks.generators import Random
+from duewindow.benchmarks.shrinking import Data
+from duewindow.models.features import Feature
+from duewindow.models.instance import Instance
+from duewindow.models.machines import Machine
+
+_MOST_MACHINES = 3
+
+
+def draw_like(random: Random, like: Instance, n: int) -> Data:
+    """Ageing keeps its sign or its direction, and half of the instances keep the costs."""
+    features = like.features
+
+    def pick(*values: Any) -> Any:
+        return values[random.integers(len(values))]
+
+    costs = like.costs.model_dump()
+    if pick(True, False):
+        costs = {name: pick(1, 1, 2, 3, 5, 8) if cost else 0 for name, cost in costs.items()}
+    common_rate = pick(0.5, 0.9) if like.jobs.theta.min() < 1 else 1
+    own = like.jobs.column("ageing")
+    signs = np.sign(own[np.nan_to_num(own) != 0]).tolist() or [0]
+    # The machines that differ most from each other come first.
+    kinds = list({_kind_of(machine): machine for machine in like.machines[::-1]}.values())[::-1]
+    machines = [*kinds, *like.machines][: min(len(like.machines), _MOST_MACHINES)]
+    ids = [str(number) for number in range(1, len(machines) + 1)]
+
+    jobs = []
+    for _ in range(n):
+        times = {
+            id_: pick(1, 2, 2, 3, 4, 6, 10, 20)
+            for id_ in ids[: len(ids) if like.jobs.p.ndim > 1 else 1]
+        }
+        job: Data = {"p": times if like.jobs.p.ndim > 1 else times["1"]}
+        job["theta"] = pick(0.1, 0.5, 0.9, 1, 1) if Feature.OWN_RATES in features else common_rate
+        if Feature.OWN_AGEING in features:
+            job["ageing"] = pick(*signs) * pick(0.1, 0.5, 1, 2)
+        if Feature.CRASHING in features:
+            job |= {"crash": min(times.values()) * pick(0.5, 1), "crash_cost": pick(1, 3, 10, 30)}
+        jobs.append(job)
+
+    data = {"jobs": jobs, "costs": costs, "windows": like.windows.model_dump()}
+    if Feature.UNLIKE_MACHINES not in features:
+        return data | {"machines": len(machines)} | _settings_like(machines[0], n, pick)
+    speeds = len({machine.speed for machine in like.machines}) > 1
+    park = [
+        {"speed": pick(1, 2, 0.5) if speeds else 1} | _settings_like(m, n, pick) for m in machines
+    ]
+    return data | {"machines": park}
+
+
+def _kind_of(machine: Machine) -> str:
+    return repr((machine.maintenance, machine.wear))
+
+
+def _settings_like(machine: Machine, n: int, pick: Any) -> Data:
+    ageing, wear = machine.wear.ageing, dict[str, Any]()
+    if isinstance(ageing, tuple):
+        factors, steps = [pick(0.5, 1, 1, 2, 3) for _ in range(n)], np.diff(ageing)
+        monotone = (steps >= 0).all() or (steps <= 0).all()
+        wear["ageing"] = sorted(factors, reverse=bool(steps.sum() < 0)) if monotone else factors
+    elif ageing:
+        wear["ageing"] = pick(0.2, 0.5, 1, 2) * (1 if ageing > 0 else -1)
+    if machine.wear.deterioration:
+        wear["deterioration"] = pick(0.1, 0.5, 1)
+    settings: Data = {"wear": wear | {"reset": machine.wear.reset}}
+
+    if own := machine.maintenance:
+        stop: Data = {"kind": own.kind, "base": pick(1, 1, 2, 4, 10), "most": own.most}
+        if own.kind == "position":
+            stop["phi"] = {"kind": "linear", "slope": pick(0.1, 1)}
+        elif own.sigma:
+            stop["sigma"] = pick(0.1, 0.5)
+        if own.resource.max:
+            slopes = {"reduction": stop["base"] / 2, "cost": pick(1, 3, 10)}
+            stop["resource"] = {"max": 1} | {
+                k: {"kind": "linear", "slope": v} for k, v in slopes.items()
+            }
+        settings["maintenance"] = stop
+    return settings

@@ -1,0 +1,105 @@
+"""What each stop of a plan buys, and what another number of stops would cost."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.evaluator import Incumbent, cost_of
+from duewindow.models.instance import Instance
+from duewindow.models.plan import Plan, Stop, with_stops
+from duewindow.solvers.control import OPTIMAL_GAP, Control
+from duewindow.solvers.theory.layouts import Layouts
+from duewindow.solvers.theory.run_weights import stops_worth_trying
+
+# The chart goes so many stops either way from the plan's own number.
+_REACH = 4
+_REORDERED_UP_TO, _SECONDS_EACH = 300, 1.0
+# The evaluator's work for one step, in jobs costed. A run costs as much as some hundreds of them.
+_WORK, _RUN = 1_500_000, 300
+
+
+class CountCost(NamedTuple):
+    """The least cost found with so many stops, and whether no plan with as many costs less."""
+
+    stops: int
+    cost: float
+    proved: bool
+
+
+def without_stop(plan: Plan, machine: int, which: int) -> Plan:
+    stops = plan[machine].stops
+    return with_stops(plan, machine, *stops[:which], *stops[which + 1 :])
+
+
+def what_each_buys(instance: Instance, plan: Plan) -> Iterator[float]:
+    """For each stop in turn, what the plan would cost more without it, in the same order."""
+    cost = cost_of(instance, plan)
+    for machine, part in enumerate(plan):
+        for which in range(len(part.stops)):
+            yield cost_of(instance, without_stop(plan, machine, which)) - cost
+
+
+def can_reorder(instance: Instance) -> bool:
+    """Whether each number of stops can be given its own best order."""
+    one = len(instance.machines) == 1 and not instance.nominal and instance.n <= _REORDERED_UP_TO
+    return one and stops_worth_trying(instance, 0, instance.n) == instance.machines[0].most_stops(
+        instance.n
+    )
+
+
+def cost_by_count(instance: Instance, plan: Plan) -> list[CountCost]:
+    """Drop or add the best stop, one at a time. Where that is possible, each count is then solved."""
+    plans = [plan]
+    for _ in range(_REACH):
+        plans = [*_one_fewer(instance, plans[0]), *plans, *_one_more(instance, plans[-1])]
+    if can_reorder(instance):
+        return [_solved(instance, start) for start in plans]
+    return [CountCost(_count(each), cost_of(instance, each), False) for each in plans]
+
+
+def _count(plan: Plan) -> int:
+    return sum(len(part.stops) for part in plan)
+
+
+def _one_fewer(instance: Instance, plan: Plan) -> list[Plan]:
+    choices = [(k, which) for k, part in enumerate(plan) for which in range(len(part.stops))]
+    trials = [without_stop(plan, *choice) for choice in _affordable(instance, plan, choices)]
+    return sorted(trials, key=partial(cost_of, instance))[:1]
+
+
+def _one_more(instance: Instance, plan: Plan) -> list[Plan]:
+    choices = [
+        (k, slot)
+        for k, part in enumerate(plan)
+        if len(part.stops) < instance.machines[k].most_stops(len(part.order))
+        for slot in np.setdiff1d(np.arange(len(part.order)), [m for m, _ in part.stops]).tolist()
+    ]
+    trials = [
+        with_stops(plan, k, *sorted([*plan[k].stops, Stop(slot)]))
+        for k, slot in _affordable(instance, plan, choices)
+    ]
+    return sorted(trials, key=partial(cost_of, instance))[:1]
+
+
+def _affordable(
+    instance: Instance, plan: Plan, choices: list[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    trials = max(1, _WORK // (instance.n + _RUN * (len(plan) + _count(plan))))
+    stride = 1 + len(choices) // trials
+    return choices[stride // 2 :: stride]
+
+
+def _solved(instance: Instance, start: Plan) -> CountCost:
+    from duewindow.solvers.runs.graph import Graph
+    from duewindow.solvers.runs.method import warm_up
+    from duewindow.solvers.runs.tree import Tree
+
+    warm_up(lambda _: None)
+    best, control = Incumbent(instance), Control(_SECONDS_EACH)
+    best.offer(start)
+    tree = Tree(Graph(Layouts(instance), _count(start)), best)
+    while not (tree.finished or control.expired):
+        tree.work(lambda: control.expired)
+    return CountCost(_count(start), best.cost, tree.bound >= best.cost * (1 - OPTIMAL_GAP))

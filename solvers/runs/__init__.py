@@ -1,0 +1,8 @@
+"""Methods `paper` and `fast` under wear, several stops and crashing.
+
+Stops cut a machine's jobs into runs, and each set of slots leaves one assignment problem. `plain`
+solves them all, as the paper does. But a run's weights depend only on its two ends, so with a price
+on each job, `pricing` bounds every run on its own, and the best set of slots is one of the `paths`
+through the `graph` of runs. `ascent` moves the prices to raise that bound, and drops the runs that it
+rules out. `tree` branches on where the stops lie, until no path is left. The search uses it too.
+"""

@@ -1,0 +1,34 @@
+"""Method `fast` under wear, several stops and crashing."""
+
+from duewindow.models.evaluator import Incumbent
+from duewindow.models.instance import Instance
+from duewindow.solvers.compiled import compiling
+from duewindow.solvers.control import Control, Outcome
+from duewindow.solvers.runs.graph import Graph
+from duewindow.solvers.runs.plain import solve_every_layout
+from duewindow.solvers.runs.tree import Tree
+from duewindow.solvers.theory.dealing import dealt_and_sorted
+from duewindow.solvers.theory.layouts import Layouts
+from duewindow.solvers.theory.plain_bound import plain_bound
+from duewindow.solvers.theory.run_weights import stops_worth_trying
+
+
+def solve_runs(instance: Instance, control: Control, gap: float = 0.0) -> Outcome:
+    layouts, best = Layouts(instance), Incumbent(instance)
+    if layouts.alike and stops_worth_trying(instance, 0, instance.n) <= 1:
+        # A sort for each slot is quicker than any prices.
+        return solve_every_layout(instance, control)
+    best.offer(dealt_and_sorted(layouts))
+    bound = plain_bound(instance)
+    if control.expired:
+        return Outcome(best.plan, bound)
+    tree = Tree(Graph(layouts), best)
+    while not (tree.finished or control.expired or bound >= best.cost * (1 - gap)):
+        tree.work(lambda: control.expired)
+        bound = max(bound, tree.bound)
+        control.report(f"Placing the stops: gap {1 - bound / best.cost:.2%}" if best.cost else "")
+    details = {"layouts_solved": tree.layouts_solved, "nodes": tree.nodes}
+    return Outcome(best.plan, max(bound, tree.bound), details)
+
+
+warm_up = compiling(lambda toy: solve_runs(toy, Control()), wear={"ageing": 0.5})

@@ -1,0 +1,128 @@
+"""A guide gives the search its bound, and plans whose stops lie where that bound is lowest."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from duewindow.models.evaluator import Incumbent
+from duewindow.models.instance import Instance
+from duewindow.models.plan import Plan
+from duewindow.solvers.control import Control
+from duewindow.solvers.fast.apart import dealt_by_length, solved_apart
+from duewindow.solvers.price_bound.ascent import Ascent
+from duewindow.solvers.price_bound.assignment import WHOLE_UP_TO, assign_well
+from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.price_bound.tree import Tree
+from duewindow.solvers.runs import graph
+from duewindow.solvers.runs import tree as run_tree
+from duewindow.solvers.theory.dealing import dealt_and_sorted
+from duewindow.solvers.theory.layouts import Layouts, layout_of
+
+
+class Guide(Protocol):
+    """It offers what it finds to the incumbent that it is made with, starting with a first plan.
+
+    Attributes
+    ----------
+    can_price, can_anneal
+        Whether the instance is small enough for a price bound, and for annealing.
+    """
+
+    bound: float
+    can_price: bool
+    can_anneal: bool
+
+    def step(self, number: int, done: Callable[[], bool]) -> Plan | None:
+        """Raise the bound, and perhaps suggest a plan."""
+
+    def polished(self, plan: Plan) -> Plan | None:
+        """A plan like this one, in the order that the weights prefer."""
+
+
+class ByConfigurations:
+    """For the paper's own law of times."""
+
+    def __init__(self, best: Incumbent, control: Control, random: np.random.Generator) -> None:
+        self._best, self._control, self._random, self.bound = best, control, random, 0.0
+        self._tree: Tree | None = None
+        self._tried: set[object] = set()
+        best.offer(dealt_by_length(best.instance, control))
+        self.can_price = self.can_anneal = self._is_quick(best.instance)
+
+    @staticmethod
+    def _is_quick(instance: Instance) -> bool:
+        """Whether one price bound takes no more than a second or two."""
+        if len(instance.machines) == 1:
+            return instance.n <= 200_000
+        return (len(instance.machines) + 20 * len(set(instance.twins()))) * instance.n**2 <= 3e9
+
+    def step(self, number: int, done: Callable[[], bool]) -> Plan | None:
+        if self._tree is None:
+            self._tree = Tree(self._root(done))
+            if done():
+                return None
+        ascent = self._tree.raise_bound(done)
+        self.bound = max(self.bound, self._tree.bound)
+        affordable = self._best.instance.n <= WHOLE_UP_TO or number % 6 == 0
+        return self._plan_for(ascent, done) if affordable else None
+
+    def polished(self, plan: Plan) -> Plan | None:
+        return solved_apart(self._best.instance, plan, self._control)
+
+    def _root(self, done: Callable[[], bool]) -> Ascent:
+        """Start the bound, with the best of a few ways to share out the cost of a shared window."""
+        shop, plan = Shop(self._best.instance), self._best.plan
+        assert plan
+        ascents: list[Ascent] = []
+        for evenness in (0.5, 0.8, 0.2) if shop.instance.shares_window else (0.0,):
+            if not ascents or not done():
+                ascents.append(Ascent.from_plan(Relaxation(shop, evenness), plan, self._random))
+                ascents[-1].climb(12, done)
+                self.bound = max(self.bound, ascents[-1].bound)
+        return max(ascents, key=lambda ascent: ascent.bound)
+
+    def _plan_for(self, ascent: Ascent, done: Callable[[], bool]) -> Plan | None:
+        """A plan for the first of the ascent's favourite configurations that has had none."""
+        shop = ascent.relaxation.shop
+        for configuration in ascent.favourites(3):
+            if (key := shop.key(configuration)) not in self._tried:
+                self._tried.add(key)
+                jobs = assign_well(shop, configuration, ascent.prices, self._random, done)
+                plan = None if jobs is None else shop.plan(configuration, jobs)
+                self._best.offer(plan)
+                return plan
+        return None
+
+
+class ByRuns:
+    """For wear, several stops and crashing."""
+
+    def __init__(self, best: Incumbent) -> None:
+        instance = best.instance
+        self._best, self._layouts, self.bound = best, Layouts(instance), 0.0
+        self._tree: run_tree.Tree | None = None
+        best.offer(dealt_and_sorted(self._layouts))
+        # Up to here an assignment problem, or the first price bound, takes a second or two.
+        self._can_assign = instance.n <= 1_000 or self._layouts.alike
+        self.can_price = self._can_assign and graph.work_to_price(instance) <= 2e8
+        self.can_anneal = instance.n <= 20_000
+
+    def step(self, number: int, done: Callable[[], bool]) -> Plan | None:
+        if not self.can_price:
+            return None
+        self._tree = self._tree or run_tree.Tree(graph.Graph(self._layouts), self._best)
+        if not (self._tree.finished or done()):
+            self._tree.work(done)
+        self.bound = max(self.bound, self._tree.bound)
+        return self._tree.latest
+
+    def polished(self, plan: Plan) -> Plan | None:
+        layouts, layout = self._layouts, layout_of(plan)
+        if not self._can_assign:
+            return tuple(
+                layouts.machine_plan(k, plan[k].order, slots) for k, (_, slots) in enumerate(layout)
+            )
+        found = layouts.assign(layout)
+        return found and layouts.plan(layout, found.jobs)
