@@ -154,7 +154,7 @@ ALGORITHMS = (
     ),
     Algorithm("fast", IN_THE_PAPER | FAMILY, _runs, (1_000,), 1_000, time_limit=60),
     Algorithm("mip", _MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5)),
-    Algorithm("mip", _MACHINES | COUPLING | FAMILY, _mip, (12, 6, 5, 4)),
+    Algorithm("mip", _MACHINES | COUPLING | FAMILY, _mip, (30, 8, 6, 5)),
     Algorithm("search", _MACHINES | COUPLING | FAMILY, _search, exact=False, time_limit=30),
 )
 METHODS = tuple(dict.fromkeys(algorithm.method for algorithm in ALGORITHMS))

@@ -17,7 +17,7 @@ def bench(
         list[str] | None,
         typer.Argument(
             metavar="[SUITE]...",
-            help="peers (default), paper, mip, fast, million, files or parallel.",
+            help="peers (default), paper, mip, fast, million, files, parallel or family.",
         ),
     ] = None,
     output: Annotated[

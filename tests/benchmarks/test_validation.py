@@ -99,12 +99,13 @@ def test_it_catches_weights_that_forget_the_wear(monkeypatch):
 
 
 def test_each_claim_has_twenty_tests_that_could_have_failed(monkeypatch):
-    # The default run, but for the series on one machine, where half is already enough.
-    plain, by_mip, *rest = run_module.SERIES
-    fewer = [replace(plain, share=0.5), replace(by_mip, share=0), *rest]
-    monkeypatch.setattr(run_module, "SERIES", fewer)
-    validation = validate(gaps=False)
-    assert validation.passed and min(tally.not_vacuous for tally in validation.claims) >= 20
+    # The default run of the settings where such tests are rarest.
+    rarest = (run_module.OWN_WINDOWS, "several stops")
+    series = [s if s.setting in rarest else replace(s, share=0) for s in run_module.SERIES]
+    monkeypatch.setattr(run_module, "SERIES", series)
+    tallies = [tally for tally in validate(gaps=False).claims if tally.setting in rarest]
+    assert len(tallies) == 11 and all(tally.not_vacuous >= 20 for tally in tallies)
+    assert not any(tally.failed for tally in tallies)
 
 
 def test_the_embedding_of_total_tardiness_by_hand():
@@ -113,3 +114,26 @@ def test_the_embedding_of_total_tardiness_by_hand():
     result = duewindow.solve(instance)
     assert result.machines[0]["sequence"] == ["2", "1"]
     assert result.objective == pytest.approx(7 * (13 + 13) + 7 * 2)
+
+
+# The same for the family: the costs, the jobs, the wear, what the claim gives, and the truth.
+WORN_BY_HAND = {
+    "ageing-property-3": ((1, 2, 1, 1), [(1, 1), (1, 1)], {"ageing": 2}, 7, 6),
+    "deterioration-property-3": ((1, 2, 2, 1), [(2, 0.5), (1, 1)], {"deterioration": 1}, 10, 8),
+    "ageing-lemma-1": ((1, 1, 1, 1), [(1, 1), (2, 1)], {"ageing": 2}, 10, 8),
+    "deterioration-lemma-1": ((1, 2, 0, 1), [(1, 1), (2, 1), (2, 1)], {"deterioration": 1}, 8, 7),
+}
+
+
+@pytest.mark.parametrize("name", WORN_BY_HAND)
+def test_the_counterexamples_under_wear(name):
+    costs, jobs, wear, claimed, true = WORN_BY_HAND[name]
+    data = {
+        "jobs": [{"p": p, "theta": theta} for p, theta in jobs],
+        "costs": dict(zip(COSTS, costs, strict=True)),
+        "maintenance": {"base": 1},
+        "wear": wear,
+    }
+    assert GAPS[name].breaks(duewindow.Instance.from_dict(data))[:2] == pytest.approx(
+        (claimed, true)
+    )

@@ -9,9 +9,10 @@ import pytest
 import duewindow
 from duewindow import Instance
 from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.mip.build import form_for
 from duewindow.solvers.mip.export import export_model
 from duewindow.solvers.options import FORMULATIONS, MipOptions
-from support import DATA, EXAMPLES, OPTIMA, needs, small_instances, tiny
+from support import DATA, EXAMPLES, OPTIMA, family_instances, needs, small_instances, tiny
 
 MID = Instance.from_dict(OPTIMA[0]["instance"])
 
@@ -85,10 +86,12 @@ def test_every_solver_finds_the_same_optimum(tmp_path, solver, suffix):
         Instance.from_dict(tiny(**long_ids, machines=[{"id": "M" * 50}, {"id": "1e5"}])),
         *small_instances(80, 4, [1, 4]),
         *small_instances(81, 4, [3], machines=2, curves=()),
+        *family_instances(82, 3, [3], curves=("linear",)),
+        *family_instances(83, 2, [3], machines=2, curves=()),
     ]
     for instance in instances:
         optimum = enumerate_best(instance)[1]
-        for formulation in FORMULATIONS[:3]:
+        for formulation in (name for name in FORMULATIONS[:3] if form_for(instance, name)):
             export_model(instance, MipOptions(formulation), tmp_path / f"model{suffix}")
             found = PROGRAMS[solver](tmp_path / f"model{suffix}")
             assert found == pytest.approx(optimum, rel=1e-6, abs=1e-7)
