@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from duewindow.benchmarks.campaign import Campaign, fingerprint
 from duewindow.benchmarks.task import Task
 from duewindow.models.errors import InputError, SolverError, unknown
+from duewindow.models.features import ORDERS
 from duewindow.models.instance import Instance, require_instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
 from duewindow.solvers.methods import METHODS, accepting, choose
@@ -60,8 +61,12 @@ def contenders(
 def _suited_formulations(instance: Instance) -> list[str]:
     from duewindow.solvers.mip.build import form_for
 
-    able = (name for name in FORMULATIONS if form_for(instance, name))
-    return [f for f in able if f != "precedence" or instance.n <= _PRECEDENCE_BY_DEFAULT_UP_TO]
+    # A time-indexed model is slow to prove a quoted window.
+    slow = {
+        "precedence": instance.n > _PRECEDENCE_BY_DEFAULT_UP_TO,
+        "time_indexed": not instance.features & ORDERS,
+    }
+    return [name for name in FORMULATIONS if not slow.get(name) and form_for(instance, name)]
 
 
 def _label(name: str, instance: Instance, contender: Contender) -> dict[str, Any]:

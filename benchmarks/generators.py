@@ -76,6 +76,7 @@ class Family:
     wear: Mapping[str, float] = field(default_factory=dict)
     own_ageing: bool = False
     max_stops: int | str = 1
+    promised: float = 0.0
 
 
 FAMILIES = {
@@ -86,6 +87,9 @@ FAMILIES = {
     "eight_times": Family("the same, with only eight distinct times", _eight_times),
     "uniform": Family("all jobs alike; the stop is nearly always at time 0", _uniform),
     "rising_rates": Family("θ grows in step with p: the worst case of method fast", _rising_rates),
+    "order_book": Family(
+        "mid_sequence, with half of the jobs promised a window", _mid_sequence, promised=0.5
+    ),
     "wear": Family(
         "each job ages at its own rate, and many stops pay",
         _three_rates,
@@ -110,6 +114,20 @@ def resampled(times: Floats) -> Family:
     return Family("given times", draw)
 
 
+def _promises(random: Random, promised: Any, span: float) -> dict[str, Floats]:
+    """Windows open between 10% and 90% of the span, and a release comes in the first half of the wait."""
+    if not promised.any():
+        return {}
+    n = len(promised)
+    opens = np.where(promised, random.uniform(0.1, 0.9, n) * span, np.nan)
+    return {
+        "due_from": opens,
+        "due_to": opens + random.uniform(0, 0.03, n) * span,
+        "release": np.nan_to_num(opens * random.uniform(0, 0.5, n)),
+        "weight": np.where(promised, random.integers(1, 4, n), 1.0),
+    }
+
+
 MACHINE_KINDS = ("identical", "speeds", "unrelated")
 
 
@@ -127,13 +145,15 @@ def generate(
     deterioration: float | None = None,
     max_stops: int | str | None = None,
     crash: bool = False,
+    booked: bool = False,
     **windows: str,
 ) -> Instance:
     """One instance of a family. `windows` takes `rule`, `offset` and `scope`.
 
     The stop takes a quarter of the time that it could save on one machine. Under kind
     `position` it grows by `sigma` times the share of jobs before it. `ageing`, `deterioration` and
-    `max_stops` replace the family's own. With `crash`, each job can be cut by up to half.
+    `max_stops` replace the family's own. With `crash`, each job can be cut by up to half. With
+    `booked`, the stop must start between 30% and 50% of the way through the work.
     """
     if not isinstance(family, Family) and family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
@@ -159,6 +179,10 @@ def generate(
             "cost": {"kind": "power", "scale": 0.004 * base * n / machines, "exponent": 1.5},
         }
 
+    span = float(p.sum()) / machines
+    if booked:
+        maintenance["start_between"] = [0.3 * span, 0.5 * span]
+
     park: Any = machines
     if machine_kind == "speeds":
         park = [{"speed": speed} for speed in np.linspace(1, 1.5, machines).round(3).tolist()]
@@ -179,5 +203,6 @@ def generate(
         # The prices span the weights of the positions, so that some cuts pay and some do not.
         extras["crash"] = np.atleast_2d(p).min(axis=0) * random.uniform(0, 0.5, n)
         extras["crash_cost"] = random.uniform(1, 10, n) * n / machines
+    extras |= _promises(random, random.permutation(n) < recipe.promised * n, span)
     ids = tuple(f"J{number}" for number in range(1, n + 1))
     return assemble(settings, lambda _: Jobs(ids, p, theta, **extras))

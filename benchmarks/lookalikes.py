@@ -6,7 +6,7 @@ import numpy as np
 
 from duewindow.benchmarks.generators import Random
 from duewindow.benchmarks.shrinking import Data
-from duewindow.models.features import Feature
+from duewindow.models.features import ORDERS, Feature
 from duewindow.models.instance import Instance
 from duewindow.models.machines import Machine
 
@@ -43,9 +43,10 @@ def draw_like(random: Random, like: Instance, n: int) -> Data:
             job["ageing"] = pick(*signs) * pick(0.1, 0.5, 1, 2)
         if Feature.CRASHING in features:
             job |= {"crash": min(times.values()) * pick(0.5, 1), "crash_cost": pick(1, 3, 10, 30)}
-        jobs.append(job)
+        jobs.append(job | _order_like(like, n, pick))
 
-    data = {"jobs": jobs, "costs": costs, "windows": like.windows.model_dump()}
+    data: Data = {"jobs": jobs, "costs": costs, "windows": like.windows.model_dump()}
+    data |= {"idle": like.idle} if features & ORDERS else {}
     if Feature.UNLIKE_MACHINES not in features:
         return data | {"machines": len(machines)} | _settings_like(machines[0], n, pick)
     speeds = len({machine.speed for machine in like.machines}) > 1
@@ -53,6 +54,20 @@ def draw_like(random: Random, like: Instance, n: int) -> Data:
         {"speed": pick(1, 2, 0.5) if speeds else 1} | _settings_like(m, n, pick) for m in machines
     ]
     return data | {"machines": park}
+
+
+def _order_like(like: Instance, n: int, pick: Any) -> Data:
+    job: Data = {}
+    if Feature.PROMISES in like.features and pick(True, not like.jobs.quoted.any()):
+        due, wide = (
+            pick(*range(5 * n)),
+            np.any(like.jobs.column("due_from") < like.jobs.column("due_to")),
+        )
+        job["due"] = [due, due + pick(0, 1, 5)] if wide else due
+    if Feature.RELEASES in like.features:
+        job["release"] = pick(0, pick(*range(3 * n)))
+    own = (key for key in ("earliness", "tardiness", "weight") if key in like.jobs.extras)
+    return job | {key: pick(1, 2, 5) if like.jobs.extras[key].any() else 0 for key in own}
 
 
 def _kind_of(machine: Machine) -> str:
@@ -77,6 +92,8 @@ def _settings_like(machine: Machine, n: int, pick: Any) -> Data:
             stop["phi"] = {"kind": "linear", "slope": pick(0.1, 1)}
         elif own.sigma:
             stop["sigma"] = pick(0.1, 0.5)
+        if own.start_between:
+            stop["start_between"] = [first := pick(*range(4 * n)), first + pick(0, 2, 10)]
         if own.resource.max:
             slopes = {"reduction": stop["base"] / 2, "cost": pick(1, 3, 10)}
             stop["resource"] = {"max": 1} | {

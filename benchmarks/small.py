@@ -128,3 +128,35 @@ def with_features(random: Random, instance: Instance, features: Set[Feature]) ->
         if owner is not data and random.random() < 0.3 and owner is not data["machines"][0]:
             owner["wear"] = {"deterioration": 0.1}
     return Instance.from_dict(data)
+
+
+def with_orders(
+    random: Random, instance: Instance, features: Set[Feature], whole: bool = False
+) -> Instance:
+    """The instance with these features of an order book. There are ties, zeros and dates before 0."""
+    data, span = (
+        instance.to_dict(),
+        max(float(instance.shortest_times().sum()) / len(instance.machines), 2.0),
+    )
+
+    def date(low: float, high: float) -> float:
+        at = span * (
+            random.uniform(low, high) if random.random() < 0.7 else random.choice([low, high / 2])
+        )
+        return float(round(at) if whole else at)
+
+    all_promised = random.random() < 0.6
+    for index, job in enumerate(data["jobs"]):
+        if Feature.PROMISES in features and (index == 0 or all_promised or random.random() < 0.5):
+            job["due"] = [due := date(-0.2, 1.4), due + date(0, 0.3) * (random.random() < 0.5)]
+        if Feature.RELEASES in features and (index == 0 or random.random() < 0.5):
+            job["release"] = date(0, 0.8) + (index == 0)
+        for key in ("earliness", "tardiness", "weight") if Feature.OWN_PRICES in features else ():
+            if index == 0 or random.random() < 0.5:
+                job[key] = float(random.choice([0, 1, 2, 3, 7, 1 if whole else 0.35]))
+    for owner in data["machines"] if isinstance(data["machines"], list) else [data]:
+        if Feature.BOOKED_STOP in features and "maintenance" in owner:
+            booked = [start := date(0, 1.1), start + date(0, 0.4) * (random.random() < 0.6)]
+            owner["maintenance"]["start_between"] = booked
+    data["idle"] = bool(features & {Feature.WAITING, Feature.RELEASES, Feature.BOOKED_STOP})
+    return Instance.from_dict(data)

@@ -2,17 +2,20 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from duewindow.models.arrays import Floats, Ints
+from duewindow.models import waiting
+from duewindow.models.arrays import Flags, Floats, Ints, running_total
+from duewindow.models.features import ORDERS, Feature
 from duewindow.models.instance import Instance
-from duewindow.models.plan import MachinePlan, Plan, Stop, Window
+from duewindow.models.plan import InfeasiblePlan, MachinePlan, Plan, Stop, Window
 from duewindow.models.timing import TimedStop, Timeline, crash_cost, resource_cost, run_machine
 
 STATES = ("early", "on time", "tardy")
+EARLY, ON_TIME, TARDY = range(3)
 
 
 class CostParts(NamedTuple):
@@ -34,6 +37,8 @@ class Lane:
     timeline: Timeline
     window: Window
     crash: Floats | None
+    # Both ends of each job's promise, with NaN where it has none.
+    promises: Floats | None = None
 
     @property
     def plan(self) -> MachinePlan:
@@ -46,25 +51,50 @@ class Lane:
         return np.zeros(len(self.order)) if self.crash is None else self.crash
 
     @property
+    def promised(self) -> Flags:
+        return (
+            np.zeros(len(self.order), bool)
+            if self.promises is None
+            else ~np.isnan(self.promises[1])
+        )
+
+    def _by_kind(self, quoted: Floats, promised: Callable[[Floats], Floats]) -> Floats:
+        if self.promises is None:
+            return quoted
+        return np.where(self.promised, promised(self.promises), quoted)
+
+    def _miss(self, by: Floats) -> Floats:
+        """A promise is kept if only the rounding of a sum such as 0.1 + 0.2 misses it."""
+        return np.where(by > 1e-13 * self.timeline.end, by, 0.0)
+
+    @property
     def window_start(self) -> Floats:
-        return self.timeline.offset + self.window.q1
+        return self._by_kind(self.timeline.offset + self.window.q1, lambda due: due[0])
 
     @property
     def window_end(self) -> Floats:
-        return self.timeline.offset + self.window.q2
+        return self._by_kind(self.timeline.offset + self.window.q2, lambda due: due[1])
 
     @property
     def earliness(self) -> Floats:
-        return np.maximum(0.0, self.window.q1 - self.timeline.arrival)
+        by = self._by_kind(
+            self.window.q1 - self.timeline.arrival,
+            lambda due: self._miss(due[0] - self.timeline.end),
+        )
+        return np.maximum(0.0, by)
 
     @property
     def tardiness(self) -> Floats:
-        return np.maximum(0.0, self.timeline.arrival - self.window.q2)
+        by = self._by_kind(
+            self.timeline.arrival - self.window.q2,
+            lambda due: self._miss(self.timeline.end - due[1]),
+        )
+        return np.maximum(0.0, by)
 
     @property
     def states(self) -> Ints:
         """Each job's index in STATES. A miss that is only rounding counts as on time."""
-        rounding = 1e-9 * self.window.q2
+        rounding = 1e-9 * self._by_kind(np.array(self.window.q2), lambda due: self.timeline.end)
         return 1 - (self.earliness > rounding) + (self.tardiness > rounding)
 
 
@@ -81,8 +111,16 @@ class Schedule:
 
     @property
     def plan(self) -> Plan:
-        """The decisions, with the windows left open."""
+        """The decisions, with the windows and the times left open."""
         return tuple(lane.plan for lane in self.lanes)
+
+    @property
+    def timed_plan(self) -> Plan:
+        """The decisions with their windows and times, which the evaluator need not find again."""
+        return tuple(
+            replace(lane.plan, window=lane.window, starts=lane.timeline.start)
+            for lane in self.lanes
+        )
 
     @property
     def stops(self) -> list[TimedStop]:
@@ -91,31 +129,58 @@ class Schedule:
 
 
 def evaluate(instance: Instance, plan: Plan) -> Schedule:
-    """Time and cost a feasible plan."""
+    """Time and cost a plan. Raises InfeasiblePlan if no times fit it."""
     timelines = [
         run_machine(instance, k, part.order, part.stops, part.crash) for k, part in enumerate(plan)
     ]
-    lanes = tuple(
-        Lane(part.order, timeline, window, part.crash)
-        for part, timeline, window in zip(
-            plan, timelines, _windows(instance, plan, timelines), strict=True
+    if instance.idle or any(part.starts is not None for part in plan):
+        timelines, windows = _with_waiting(instance, plan, timelines)
+    else:
+        windows = _windows(
+            instance, plan, lambda group: _best_as_timed(instance, plan, timelines, group)
         )
+    jobs = instance.jobs
+    promises = None if jobs.due_to is None else np.array([jobs.due_from, jobs.due_to])
+    lanes = tuple(
+        Lane(
+            part.order,
+            timeline,
+            window,
+            part.crash,
+            None if promises is None else promises[:, part.order],
+        )
+        for part, timeline, window in zip(plan, timelines, windows, strict=True)
     )
-    price = instance.costs
+    price, quoted = instance.costs, [~lane.promised for lane in lanes]
     costs = CostParts(
-        price.earliness * sum(float(lane.earliness.sum()) for lane in lanes),
-        price.tardiness * sum(float(lane.tardiness.sum()) for lane in lanes),
-        price.window_start * sum(float(lane.window_start.sum()) for lane in lanes),
+        *_miss_costs(instance, lanes),
+        price.window_start
+        * sum(
+            float(lane.window_start.sum(where=own)) for lane, own in zip(lanes, quoted, strict=True)
+        ),
         price.window_size
-        * sum(len(lane.order) * (lane.window.q2 - lane.window.q1) for lane in lanes),
+        * sum(int(own.sum()) * (q2 - q1) for (q1, q2), own in zip(windows, quoted, strict=True)),
         sum((resource_cost(instance, k, part.stops) for k, part in enumerate(plan)), start=0.0),
         sum(float(crash_cost(instance, part.order, part.crash)) for part in plan),
     )
     return Schedule(lanes, costs)
 
 
+def _miss_costs(instance: Instance, lanes: tuple[Lane, ...]) -> tuple[float, float]:
+    if Feature.OWN_PRICES not in instance.features:
+        early = instance.costs.earliness * sum(float(lane.earliness.sum()) for lane in lanes)
+        return early, instance.costs.tardiness * sum(float(lane.tardiness.sum()) for lane in lanes)
+    alpha, beta = instance.prices
+    early = sum(float(alpha[lane.order] @ lane.earliness) for lane in lanes)
+    return early, sum(float(beta[lane.order] @ lane.tardiness) for lane in lanes)
+
+
 def cost_of(instance: Instance, plan: Plan) -> float:
-    return evaluate(instance, plan).objective
+    """Infinite if no times fit the plan."""
+    try:
+        return evaluate(instance, plan).objective
+    except InfeasiblePlan:
+        return np.inf
 
 
 @dataclass
@@ -134,15 +199,57 @@ class Incumbent:
         return cost
 
 
-def _windows(instance: Instance, plan: Plan, timelines: list[Timeline]) -> list[Window]:
-    if not instance.shares_window:
-        return [
-            part.window or best_window(instance, timeline.arrival)
-            for part, timeline in zip(plan, timelines, strict=True)
-        ]
-    given = next((part.window for part in plan if part.window), None)
-    arrivals = np.concatenate([timeline.arrival for timeline in timelines])
-    return [given or best_window(instance, arrivals)] * len(plan)
+def _windows(
+    instance: Instance, plan: Plan, best_for: Callable[[list[int]], Window]
+) -> list[Window]:
+    """Each machine's window: the one given, or else the best for the machines that share it."""
+    everyone, windows = list(range(len(plan))), []
+    for group in [everyone] if instance.shares_window else [[k] for k in everyone]:
+        given = next((plan[k].window for k in group if plan[k].window), None)
+        windows += [given or best_for(group)] * len(group)
+    return windows
+
+
+def _with_waiting(
+    instance: Instance, plan: Plan, packed: list[Timeline]
+) -> tuple[list[Timeline], list[Window]]:
+    machines = [
+        (part.order, packed[k], waiting.limits_of(instance, k, part, packed[k]))
+        for k, part in enumerate(plan)
+    ]
+    timelines = [
+        waiting.delayed(timeline, limits.least, limits) for _, timeline, limits in machines
+    ]
+
+    def best_for(group: list[int]) -> Window:
+        free = instance.idle and any(plan[k].starts is None and len(plan[k].order) for k in group)
+        if free and any(instance.jobs.quoted[plan[k].order].any() for k in group):
+            return waiting.best_window_with_waiting(instance, [machines[k] for k in group])
+        return _best_as_timed(instance, plan, timelines, group)
+
+    windows = _windows(instance, plan, best_for)
+    for k, (order, timeline, limits) in enumerate(machines):
+        if plan[k].starts is None:
+            delays = waiting.best_delays(instance, order, timeline, limits, windows[k])
+            timelines[k] = waiting.delayed(timeline, delays, limits)
+    return timelines, windows
+
+
+def _best_as_timed(
+    instance: Instance, plan: Plan, timelines: list[Timeline], group: list[int]
+) -> Window:
+    arrivals = np.concatenate([timelines[k].arrival for k in group])
+    if not instance.features & ORDERS:
+        return best_window(instance, arrivals)
+    jobs = np.concatenate([plan[k].order for k in group])
+    quoted = np.flatnonzero(instance.jobs.quoted[jobs])
+    rising = quoted[np.argsort(arrivals[quoted])]
+    early, tardy = (price[jobs[rising]] for price in instance.prices)
+    ranks = _ranks(
+        instance, len(rising), running_total(early).item, running_total(tardy[::-1])[::-1].item
+    )
+    first, last = np.append(0.0, np.maximum(0.0, arrivals[rising]))[list(ranks)].tolist()
+    return Window(first, last)
 
 
 def best_window(instance: Instance, arrivals: Floats) -> Window:
@@ -153,18 +260,28 @@ def best_window(instance: Instance, arrivals: Floats) -> Window:
 
 
 def edge_ranks(instance: Instance, n: int) -> tuple[int, int]:
-    """How many of n arrivals q1 and q2 should each pass.
+    """How many of n arrivals q1 and q2 should each pass, where all jobs have the common prices."""
+    price = instance.costs
+    return _ranks(
+        instance,
+        n,
+        lambda passed: price.earliness * passed,
+        lambda passed: price.tardiness * (n - passed),
+    )
+
+
+def _ranks(
+    instance: Instance, n: int, early: Callable[[int], float], still_ahead: Callable[[int], float]
+) -> tuple[int, int]:
+    """The two functions give the prices of the arrivals that an edge has passed, and of the others.
 
     The cost is convex in each edge and bends only at arrivals. So each edge moves right,
     from 0, until that no longer lowers the cost.
     """
-    price, inside = instance.costs, instance.costs.window_size * n
+    inside = instance.costs.window_size * n
 
     def left_behind(passed: int) -> float:
-        return price.earliness * passed + price.window_start * n
-
-    def still_ahead(passed: int) -> float:
-        return price.tardiness * (n - passed)
+        return early(passed) + instance.costs.window_start * n
 
     def move_until(no_gain: Callable[[int], bool]) -> int:
         return bisect_left(range(n + 1), True, key=no_gain)

@@ -24,6 +24,11 @@ class Feature(Enum):
     NO_RESET = "wear that a stop does not reset"
     CRASHING = "crashing"
     SEVERAL_STOPS = "several stops"
+    PROMISES = "promised dates"
+    RELEASES = "releases"
+    OWN_PRICES = "jobs with their own prices"
+    BOOKED_STOP = "a booked stop"
+    WAITING = "waiting"
 
 
 Features = frozenset[Feature]
@@ -33,6 +38,10 @@ ON_MACHINES = frozenset({Feature.MACHINES, Feature.UNLIKE_MACHINES})
 WEAR = frozenset({Feature.AGEING, Feature.OWN_AGEING, Feature.DETERIORATION, Feature.NO_RESET})
 # The other laws of time that the paper cites.
 FAMILY = WEAR | {Feature.CRASHING, Feature.SEVERAL_STOPS}
+# What a shop's order book adds. No weights hold under any of it.
+ORDERS = frozenset(
+    {Feature.PROMISES, Feature.RELEASES, Feature.OWN_PRICES, Feature.BOOKED_STOP, Feature.WAITING}
+)
 # Under either of these, the cost is no longer a sum of weights times job times.
 COUPLING = frozenset({Feature.NOMINAL, Feature.SHARED_WINDOW})
 

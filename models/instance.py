@@ -19,7 +19,8 @@ from duewindow.models.windows import RULES, Costs, Rule, Windows
 if TYPE_CHECKING:
     import pandas as pd
 
-SETTINGS = ("format", "costs", "maintenance", "wear", "windows", "machines")
+SETTINGS = ("format", "costs", "maintenance", "wear", "windows", "machines", "idle")
+_OWN_PRICES = ("earliness", "tardiness", "weight")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,7 @@ class Instance:
     windows: Windows
     machines: tuple[Machine, ...]
     warnings: tuple[str, ...] = ()
+    idle: bool = False
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
@@ -113,6 +115,7 @@ class Instance:
             "costs": self.costs.model_dump(),
             "windows": self.windows.model_dump(),
             **write_machines(self.machines),
+            **({"idle": self.idle} if self.idle or self.jobs.due_to is not None else {}),
         }
 
     @property
@@ -158,6 +161,11 @@ class Instance:
             Feature.NO_RESET: any(not wear.reset for wear in worn),
             Feature.CRASHING: crashing,
             Feature.SEVERAL_STOPS: any(stop.most != 1 for stop in stops),
+            Feature.PROMISES: self.jobs.due_to is not None,
+            Feature.RELEASES: self.jobs.release is not None and self.jobs.release.max() > 0,
+            Feature.OWN_PRICES: any(key in self.jobs.extras for key in _OWN_PRICES),
+            Feature.BOOKED_STOP: any(stop.start_between for stop in stops),
+            Feature.WAITING: self.idle,
         }
         return frozenset(feature for feature in Feature if used[feature])
 
@@ -168,6 +176,16 @@ class Instance:
     def improved_times(self, machine: int = 0) -> Floats:
         """Each job's time on a machine after its maintenance."""
         return self.times(machine) * self.rates(machine)
+
+    @functools.cached_property
+    def prices(self) -> tuple[Floats, Floats]:
+        """What each job pays for a unit of earliness, and for one of tardiness."""
+        own, weight = self.jobs.column, self.jobs.column("weight")
+        early, tardy = (
+            weight * np.where(np.isnan(own(key)), getattr(self.costs, key), own(key))
+            for key in ("earliness", "tardiness")
+        )
+        return early, tardy
 
     def rates(self, machine: int = 0) -> Floats:
         """Each job's θ on a machine."""
@@ -233,6 +251,8 @@ def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], J
     costs = settings["costs"]
     if isinstance(costs, Mapping) and not RULES[windows.rule].has_size:
         costs = {"window_size": 0.0, **costs}
+    if isinstance(costs, Mapping) and not jobs.quoted.any():
+        costs = {"window_start": 0.0, "window_size": 0.0, **costs}
 
     for index, machine in enumerate(machines):
         try:
@@ -240,7 +260,23 @@ def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], J
         except InputError as error:
             owner = f"machine {shown(machine.id)}: " if len(machines) > 1 else ""
             raise InputError(f"{owner}{error}") from None
-    return Instance(jobs, Costs.read(costs, "costs"), windows, machines)
+    return Instance(
+        jobs, Costs.read(costs, "costs"), windows, machines, (), _may_wait(settings, jobs, machines)
+    )
+
+
+def _may_wait(settings: Mapping[str, Any], jobs: Jobs, machines: tuple[Machine, ...]) -> bool:
+    needs = [f"machine {shown(m.id)} has maintenance.start_between" for m in machines if m.booking]
+    if jobs.release is not None:
+        needs.append(f"job {shown(jobs.ids[int(jobs.release.argmax())])} has a release")
+    idle = settings.get("idle")
+    if not isinstance(idle, bool | None):
+        raise InputError(f"idle is {shown(idle)}; it must be true or false")
+    if idle is False and needs:
+        raise InputError(
+            f"idle is false, but {needs[0]}, for which a machine may have to wait; drop one of the two"
+        )
+    return bool(needs or jobs.due_to is not None) if idle is None else idle
 
 
 def _row(column: Floats, machine: int) -> Floats:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from duewindow.models.arrays import Floats
+from duewindow.models.arrays import Flags, Floats
 from duewindow.models.errors import InputError, located, shown, unknown
-from duewindow.models.schema import NON_NEGATIVE, RATE, Range, check_keys
+from duewindow.models.schema import DATE, NON_NEGATIVE, RATE, Range, check_keys, read_span
 from duewindow.models.wear import EXPONENT
 
 MOST_JOBS = 2_000_000
@@ -19,7 +19,15 @@ EXTRAS = {
     "ageing": (EXPONENT, np.nan),
     "crash": (NON_NEGATIVE, 0.0),
     "crash_cost": (NON_NEGATIVE, 0.0),
+    "due_from": (DATE, np.nan),
+    "due_to": (DATE, np.nan),
+    "release": (DATE, 0.0),
+    "earliness": (NON_NEGATIVE, np.nan),
+    "tardiness": (NON_NEGATIVE, np.nan),
+    "weight": (NON_NEGATIVE, 1.0),
 }
+# A record gives both ends of a promise under one key.
+_KEYS = ("id", "p", "theta", "due", *(key for key in EXTRAS if not key.startswith("due_")))
 
 # Names the row of a job in messages, from its index.
 RowName = Callable[[int], str]
@@ -40,8 +48,12 @@ class Jobs:
         A job's own exponent, or NaN where the machine's ageing applies.
     crash, crash_cost
         The most that a plan may cut from p, and the price of each unit cut.
+    due_from, due_to
+        The promised window, or NaN for a job that is to be quoted one.
+    release, earliness, tardiness, weight
+        The earliest start; the job's own prices, or NaN for the common ones; and a factor on both.
 
-    Each of the last three is None if no job gives it.
+    Each column after θ is None if no job gives it.
     """
 
     ids: tuple[str, ...]
@@ -50,6 +62,12 @@ class Jobs:
     ageing: Floats | None = None
     crash: Floats | None = None
     crash_cost: Floats | None = None
+    due_from: Floats | None = None
+    due_to: Floats | None = None
+    release: Floats | None = None
+    earliness: Floats | None = None
+    tardiness: Floats | None = None
+    weight: Floats | None = None
 
     def __post_init__(self) -> None:
         for column in (self.p, self.theta, *self.extras.values()):
@@ -66,12 +84,17 @@ class Jobs:
         """One of the EXTRAS, whether or not any job gives it."""
         return self.extras.get(key, np.broadcast_to(EXTRAS[key][1], len(self)))
 
+    @property
+    def quoted(self) -> Flags:
+        """Which jobs have no promise, and are to be quoted a window."""
+        return np.isnan(self.column("due_to"))
+
     @classmethod
     def from_records(cls, records: object, machine_ids: Sequence[str]) -> "Jobs":
         """Read the `jobs` list of an instance."""
         if not isinstance(records, list | tuple):
             raise InputError(f"jobs is {shown(records)}; it must be a list of jobs")
-        keys = dict.fromkeys(("id", "p", "theta", *EXTRAS)).keys()
+        keys = dict.fromkeys(_KEYS).keys()
         for index, record in enumerate(records):
             if type(record) is dict and record.keys() <= keys:
                 continue
@@ -82,13 +105,17 @@ class Jobs:
             with located(_list_row(index)):
                 check_keys(record, keys)
         given = set().union(*records)
+        extras = {key: [record.get(key) for record in records] for key in EXTRAS if key in given}
+        if "due" in given:
+            spans = [_read_due(record.get("due"), index) for index, record in enumerate(records)]
+            extras["due_from"], extras["due_to"] = map(list, zip(*spans, strict=True))
         return cls.from_columns(
             [record.get("id") for record in records],
             [record.get("p") for record in records],
             [record.get("theta", 1.0) for record in records],
             machine_ids,
             _list_row,
-            {key: [record.get(key) for record in records] for key in EXTRAS if key in given},
+            extras,
         )
 
     @classmethod
@@ -115,7 +142,11 @@ class Jobs:
         rates = _read_numbers(theta, "theta", RATE, 1.0, machine_ids, job)
         for index in np.flatnonzero(np.isinf(np.atleast_2d(times)).all(axis=0))[:1]:
             raise InputError(f"{job(int(index))}: no machine can run it; give p for at least one")
-        more = {key: _read_extra(column, key, job) for key, column in extras.items()}
+        more = {
+            key: _read_extra(column, key, job)
+            for key, column in extras.items()
+            if any(entry is not None for entry in column)
+        }
         shortest = np.atleast_2d(times).min(axis=0)
         for index in np.flatnonzero(more.get("crash", 0.0) > shortest)[:1]:
             raise InputError(
@@ -138,6 +169,10 @@ class Jobs:
         for key, column in self.extras.items():
             for record, value in zip(records, column.tolist(), strict=True):
                 record |= {} if math.isnan(value) else {key: value}
+        for record in records if self.due_to is not None else ():
+            if "due_to" in record:
+                first, last = record.pop("due_from"), record.pop("due_to")
+                record["due"] = last if first == last else [first, last]
         return records
 
 
@@ -185,6 +220,10 @@ def _read_ids(column: Sequence[Any], row_name: RowName) -> tuple[str, ...]:
                     "each job needs its own id"
                 )
     return tuple(names)
+
+
+def _read_due(due: object, index: int) -> tuple[float | None, float | None]:
+    return (None, None) if due is None else read_span(f"{_list_row(index)}: due", due)
 
 
 def _read_extra(column: Sequence[Any], key: str, job: RowName) -> Floats:

@@ -22,6 +22,11 @@ class Machine:
     maintenance: Maintenance | None = None
     wear: Wear = NO_WEAR
 
+    @property
+    def booking(self) -> tuple[float, float] | None:
+        """The range in which its first stop must start."""
+        return self.maintenance.start_between if self.maintenance else None
+
     def most_stops(self, jobs: int) -> int:
         """Each of so many jobs can have one stop before it."""
         most = self.maintenance.most if self.maintenance else 0

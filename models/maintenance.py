@@ -10,7 +10,15 @@ from pydantic import PlainValidator, model_validator
 from duewindow.models.arrays import Floats
 from duewindow.models.curves import AnyCurve, Curve, Linear, read_curve, write_curve
 from duewindow.models.errors import InputError
-from duewindow.models.schema import NON_NEGATIVE, NonNegative, NotAllowed, Positive, Range, Record
+from duewindow.models.schema import (
+    NON_NEGATIVE,
+    NonNegative,
+    NotAllowed,
+    Positive,
+    Range,
+    Record,
+    read_span,
+)
 
 
 class Resource(Record):
@@ -78,6 +86,13 @@ def _read_most(data: Any) -> int | Literal["any"]:
     return int(data)
 
 
+def _read_booking(data: Any) -> tuple[float, float]:
+    first, last = read_span("", data)
+    if last < 0:
+        raise InputError(f" ends at {last:g}, but the machine starts at time 0, so no stop fits")
+    return first, last
+
+
 class Maintenance(Record):
     """After m jobs that took the time s since the last stop, a stop lasts t0·φ(m) + σ·s − τ(u).
 
@@ -93,6 +108,8 @@ class Maintenance(Record):
         φ, the growth with its position: a list, or a curve c with φ(m) = 1 + c(m).
     most
         The most stops on one machine, as in the paper's references [3, 4].
+    start_between
+        Books the stop: the machine must make one, and its first starts in this range.
     """
 
     kind: Literal["time", "position"] = "time"
@@ -101,6 +118,7 @@ class Maintenance(Record):
     phi: Annotated[tuple[float, ...] | Curve, PlainValidator(_read_phi)] | None = None
     resource: Resource = NO_RESOURCE
     most: Annotated[int | Literal["any"], PlainValidator(_read_most)] = 1
+    start_between: Annotated[tuple[float, float], PlainValidator(_read_booking)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -159,4 +177,6 @@ class Maintenance(Record):
             data["phi"] = write_curve(self.phi) if isinstance(self.phi, Curve) else list(self.phi)
         if self.resource != NO_RESOURCE:
             data["resource"] = self.resource.to_dict()
+        if self.start_between:
+            data["start_between"] = list(self.start_between)
         return data | ({} if self.most == 1 else {"most": self.most})

@@ -39,13 +39,16 @@ class Window(NamedTuple):
 class MachinePlan:
     """Job indices in running order, and beside them any `crash`: what is cut from each job's p.
 
-    Without a window, the evaluator finds the best one.
+    Without a window, the evaluator finds the best one. Where a machine may wait, it does the same
+    for the jobs' `starts`, and for each stop whose entry in `stop_starts` is None or missing.
     """
 
     order: Ints
     stops: Stops = ()
     window: Window | None = None
     crash: Floats | None = None
+    starts: Floats | None = None
+    stop_starts: tuple[float | None, ...] = ()
 
     @property
     def stop(self) -> Stop | None:
@@ -80,7 +83,9 @@ def read_plan(instance: Instance, data: object) -> Plan:
                 order := _read_order(entry.get("sequence"), job_index),
                 _read_stops(entry.get("maintenance")),
                 _read_window(entry, instance.rule.has_size),
-                _read_crash(entry.get("crash"), len(order)),
+                _read_beside(entry, "crash", len(order)),
+                _read_beside(entry, "starts", len(order)),
+                _read_stop_starts(entry.get("maintenance") or ()) if instance.idle else (),
             )
         except InputError as error:
             raise type(error)(f"machines row {row + 1}: {error}") from None
@@ -93,7 +98,7 @@ def machine_of(instance: Instance, entry: object, row: int) -> int:
     """The machine that an entry of a plan is for: by its id, or else by its place."""
     if not isinstance(entry, Mapping):
         raise InputError(f"it is {shown(entry)}; it must have the key sequence")
-    check_keys(entry, ("id", "sequence", "maintenance", "crash", "q1", "q2"))
+    check_keys(entry, ("id", "sequence", "maintenance", "crash", "starts", "q1", "q2"))
     ids = [machine.id for machine in instance.machines]
     if "id" not in entry:
         if row >= len(ids):
@@ -129,14 +134,20 @@ def _read_stops(entries: Any) -> Stops:
     return tuple(stops)
 
 
-def _read_crash(cuts: object, jobs: int) -> Floats | None:
-    if cuts is None:
+def _read_stop_starts(stops: Sequence[Mapping[str, Any]]) -> tuple[float | None, ...]:
+    given = (stop.get("start") for stop in stops)
+    return tuple(None if at is None else ANY_NUMBER.read("maintenance: start", at) for at in given)
+
+
+def _read_beside(entry: Mapping[str, Any], key: str, jobs: int) -> Floats | None:
+    """A list that stands beside `sequence`."""
+    if (values := entry.get(key)) is None:
         return None
-    if not isinstance(cuts, list | tuple | np.ndarray) or len(cuts) != jobs:
+    if not isinstance(values, list | tuple | np.ndarray) or len(values) != jobs:
         raise InputError(
-            f"crash is {shown(cuts)}; it must list a number for each of the {jobs:,} in sequence"
+            f"{key} is {shown(values)}; it must list a number for each of the {jobs:,} in sequence"
         )
-    return np.array([ANY_NUMBER.read(f"crash[{at}]", cut) for at, cut in enumerate(cuts)])
+    return np.array([ANY_NUMBER.read(f"{key}[{at}]", value) for at, value in enumerate(values)])
 
 
 def _read_window(entry: Mapping[str, Any], has_size: bool) -> Window | None:
@@ -179,6 +190,9 @@ def check_feasible(instance: Instance, plan: Plan) -> None:
 def stop_fault(machine: Machine, stops: Stops, jobs: int) -> str | None:
     if machine.maintenance is None:
         return "the plan has a maintenance, but the instance defines none" if stops else None
+    if machine.booking and not stops:
+        first, last = machine.booking
+        return f"it has no maintenance, but one is booked to start between {first:g} and {last:g}"
     if fault := too_many_stops(machine, len(stops)):
         return f"it has {fault}"
     for earlier, later in pairwise(stop.after for stop in stops):

@@ -47,6 +47,7 @@ class Range:
 NON_NEGATIVE = Range("a number ≥ 0", 0.0)
 POSITIVE = Range("a number > 0", 1 / LARGEST)
 RATE = Range("a number above 0 and at most 1", 1 / LARGEST, 1.0)
+DATE = Range("a number", -LARGEST)
 ANY_NUMBER = Range("a number between -1e200 and 1e200", -1e200, 1e200)
 
 NonNegative = Annotated[float, BeforeValidator(NON_NEGATIVE)]
@@ -60,6 +61,17 @@ def whole_number(place: str, value: object, low: int, high: int) -> int:
     if not number.is_integer():
         raise InputError(f"{place} is {shown(value)}; it must be {allowed.wording}")
     return int(number)
+
+
+def read_span(place: str, value: object) -> tuple[float, float]:
+    """A time, or a list of two that do not fall."""
+    ends = list(value) if isinstance(value, list | tuple) else [value, value]
+    if len(ends) != 2:
+        raise InputError(f"{place} is {shown(value)}; it must be a number, or [from, to]")
+    first, last = (DATE.read(place, end) for end in ends)
+    if first > last:
+        raise InputError(f"{place} is {shown(value)}; it cannot end before it begins")
+    return first, last
 
 
 def check_format(value: object) -> None:

@@ -10,6 +10,7 @@ from duewindow.models.features import (
     FAMILY,
     IN_THE_PAPER,
     ON_MACHINES,
+    ORDERS,
     Feature,
     Features,
     names,
@@ -19,6 +20,7 @@ from duewindow.models.jobs import MOST_JOBS
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.options import MipOptions
 from duewindow.solvers.theory.dealing import dealt_in_order
+from duewindow.solvers.theory.dispatching import by_due_date
 from duewindow.solvers.theory.plain_bound import plain_bound
 
 
@@ -112,6 +114,15 @@ def _search(instance: Instance, note: Note) -> Runner:
     )
 
 
+def _orders(instance: Instance, note: Note) -> Runner:
+    from duewindow.solvers.orders.method import solve_orders, warm_up
+
+    warm_up(instance, note)
+    return lambda request: solve_orders(
+        request.instance, request.control, request.gap, request.seed
+    )
+
+
 def _mip(instance: Instance, note: Note) -> Runner:
     from duewindow.solvers.mip.method import solve_mip
 
@@ -124,8 +135,9 @@ def _mip(instance: Instance, note: Note) -> Runner:
             start = runner(replace(request, control=Control(seconds, control.threads))).plan
         outcome = solve_mip(instance, control, request.mip, request.gap, start)
         if outcome.plan is None and (request.needs_plan or control.time_limit > 0):
-            control.note("the MIP stopped without a plan, so the shortest jobs go first")
-            plan, _ = dealt_in_order(instance, instance.shortest_times().argsort(kind="stable"))
+            first = "most urgent" if instance.features & ORDERS else "shortest"
+            control.note(f"the MIP stopped without a plan, so the {first} jobs go first")
+            plan, _ = dealt_in_order(instance, by_due_date(instance))
             bound = max(outcome.bound or 0.0, plain_bound(instance))
             return Outcome(plan, bound, outcome.details | {"fallback": True})
         return outcome
@@ -155,7 +167,11 @@ ALGORITHMS = (
     Algorithm("fast", IN_THE_PAPER | FAMILY, _runs, (1_000,), 1_000, time_limit=60),
     Algorithm("mip", _MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5)),
     Algorithm("mip", _MACHINES | COUPLING | FAMILY, _mip, (30, 8, 6, 5)),
+    Algorithm("mip", _MACHINES | COUPLING | FAMILY | ORDERS, _mip, (7, 6, 5, 4)),
     Algorithm("search", _MACHINES | COUPLING | FAMILY, _search, exact=False, time_limit=30),
+    Algorithm(
+        "search", _MACHINES | COUPLING | FAMILY | ORDERS, _orders, exact=False, time_limit=30
+    ),
 )
 METHODS = tuple(dict.fromkeys(algorithm.method for algorithm in ALGORITHMS))
 

@@ -7,7 +7,7 @@ from typing import Any
 from duewindow.models.errors import InputError, unknown
 from duewindow.models.schema import Range, whole_number
 
-FORMULATIONS = ("tight", "positional", "precedence", "weighted")
+FORMULATIONS = ("tight", "positional", "precedence", "weighted", "time_indexed")
 ENCODINGS = ("logarithmic", "incremental")
 
 TIME_LIMIT = Range("a number of seconds ≥ 0", 0.0, float("inf"))

@@ -88,6 +88,7 @@ class Result:
                 "q2": lane.window.q2,
                 "maintenance": [stop._asdict() for stop in lane.timeline.stops],
             }
+            | ({"starts": lane.timeline.start.tolist()} if self.instance.idle else {})
             | ({"crash": lane.cuts.tolist()} if self._crashing else {})
             for machine, lane in zip(self.instance.machines, self.schedule.lanes, strict=True)
         ]

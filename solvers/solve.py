@@ -37,7 +37,7 @@ def solve(
         Seconds, after which the best plan so far is returned with its bound. None by default,
         but 30 for `search`, and 60 for the algorithms that place several stops.
     formulation
-        For the MIP: `tight`, `positional`, `precedence` or `weighted`.
+        For the MIP: `tight`, `positional`, `precedence`, `weighted` or `time_indexed`.
     gap
         The relative gap that counts as optimal; 1e-6 by default.
     threads

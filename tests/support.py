@@ -10,8 +10,9 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from duewindow import Instance
-from duewindow.benchmarks.small import draw_small, with_features
-from duewindow.models.features import FAMILY, Feature
+from duewindow.benchmarks.small import draw_small, with_features, with_orders
+from duewindow.models.features import FAMILY, ORDERS, Feature
+from duewindow.solvers import options as mip_options
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -23,6 +24,8 @@ COSTS = {"earliness": 4, "tardiness": 10, "window_start": 5, "window_size": 6}
 COST_FLAGS = [word for key, cost in COSTS.items() for word in (f"--{key.replace('_', '-')}", cost)]
 RULES = ("slack_window", "common_window", "slack_due_date", "common_due_date")
 ALL_CURVES = ("linear", "points", "power", "saturating", "function")
+# Those that take any times. `time_indexed` needs whole numbers, and is tested on order books.
+FORMULATIONS = tuple(name for name in mip_options.FORMULATIONS if name != "time_indexed")
 OUTCOMES = {"none", "first", "mid"}
 
 TINY = {
@@ -102,3 +105,40 @@ def family_instances(seed, count, sizes, features=None, **options):
     for plain in small_instances(seed, count, sizes, **options):
         some = {feature for feature in Feature if feature in FAMILY and random.random() < 0.5}
         yield with_features(random, plain, features or some or {Feature.AGEING})
+
+
+def order_instances(seed, count, sizes, family=0.3, **options):
+    """Small instances with promises and a random few other features; some also with wear."""
+    random = np.random.default_rng(seed)
+    worn = family_instances(seed, count, sizes, **options)
+    for plain, with_wear in zip(small_instances(seed, count, sizes, **options), worn, strict=True):
+        some = {feature for feature in Feature if feature in ORDERS and random.random() < 0.6}
+        yield with_orders(
+            random, with_wear if random.random() < family else plain, some or {Feature.PROMISES}
+        )
+
+
+def whole_orders(seed, count, sizes, machines=1, plain=True):
+    """Whole times throughout. With `plain`, all jobs are promised and no machine stops."""
+    random = np.random.default_rng(seed)
+    for index in range(count):
+        times = random.choice([2, 2, 4, 6, 10], sizes[index % len(sizes)]) // random.choice(
+            [1, 1 + plain]
+        )
+        data = {
+            "jobs": [{"p": p, "theta": random.choice([0.5, 1])} for p in times.tolist()],
+            "costs": {name: random.choice([0, 1, 2, 5]) for name in COSTS},
+            "windows": {"rule": RULES[index % 4], "scope": ("shared", "machine")[index // 4 % 2]},
+            "maintenance": None if plain else {"base": random.integers(1, 5)},
+            "machines": machines,
+        }
+        some = {feature for feature in Feature if feature in ORDERS and random.random() < 0.6}
+        instance = with_orders(
+            random, Instance.from_dict(data), some | {Feature.PROMISES}, whole=True
+        )
+        if plain:
+            data = instance.to_dict()
+            data["jobs"] = [
+                {"due": int(random.integers(-2, times.sum() + 3))} | job for job in data["jobs"]
+            ]
+        yield Instance.from_dict(data) if plain else instance

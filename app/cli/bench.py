@@ -17,7 +17,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             metavar="[SUITE]...",
-            help="peers (default), paper, mip, fast, million, files, parallel or family.",
+            help="peers (default), paper, mip, fast, million, files, parallel, family or book; with "
+            "--data also tardiness, windows, common-date, tardiness-machines or pyjobshop.",
         ),
     ] = None,
     output: Annotated[
@@ -30,14 +31,20 @@ def bench(
         list[Path] | None,
         Option(metavar="FILE", help="Suite fast: also draw job times from this table."),
     ] = None,
+    data: Annotated[
+        Path | None, Option(metavar="FOLDER", help="The public sets; see docs/benchmarks.md.")
+    ] = None,
+    every: Annotated[int, options.count("Run only every so-manyth instance of a public set.")] = 1,
 ) -> None:
     """Time the methods and their peers. Exits 1 if their costs disagree, or a run fails."""
     from duewindow.benchmarks.campaign import Campaign
     from duewindow.benchmarks.generators import COSTS
+    from duewindow.benchmarks.timing.suite import Inputs
     from duewindow.benchmarks.timing.suites import SUITES, run_suite
     from duewindow.files.frames import FRAME_WRITERS
     from duewindow.files.instances import read
     from duewindow.files.output import make_folder, write_all
+    from duewindow.models.schema import whole_number
     from duewindow.report import style
     from duewindow.report.timing import plot_timing, timing_table
 
@@ -45,11 +52,12 @@ def bench(
         if name not in SUITES:
             raise unknown("suite", name, SUITES)
     outside = {path.stem: tuple(read(path, costs=COSTS).times().tolist()) for path in times or ()}
+    inputs = Inputs(outside, data, whole_number("--every", every, 1, 10**6))
     make_folder(output)
     failed = False
     for name in suites or ["peers"]:
         with progress_bar() as progress:
-            frame = run_suite(name, Campaign(progress=progress, note=note), outside, most_jobs)
+            frame = run_suite(name, Campaign(progress=progress, note=note), inputs, most_jobs)
         errors = frame.loc[frame["status"] == "error"].to_dict("records")
         lines = [f"{name}: {SUITES[name].about}", timing_table(frame), ""]
         lines += [

@@ -56,7 +56,7 @@ def check(
 
 def _standing(verdict: "Verdict") -> str:
     from duewindow.models.features import IN_THE_PAPER, names
-    from duewindow.report.summary import figure, percent
+    from duewindow.report.figures import figure, percent
     from duewindow.solvers.control import OPTIMAL_GAP
 
     if verdict.proved_gap is not None:
@@ -73,7 +73,7 @@ def _standing(verdict: "Verdict") -> str:
 
 def _report_change(instance: "Instance", as_written: dict[str, Any], cost: float) -> None:
     from duewindow.models.errors import InputError
-    from duewindow.report.summary import figure
+    from duewindow.report.figures import figure
     from duewindow.solvers.review.check import evaluate
 
     try:

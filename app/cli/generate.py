@@ -15,7 +15,7 @@ def generate(
         str,
         options.name(
             "mid_sequence, whole_number, rate_classes, two_rates, eight_times, uniform, "
-            "rising_rates, wear or wear_alike."
+            "rising_rates, order_book, wear or wear_alike."
         ),
     ] = "mid_sequence",
     jobs: Annotated[int, Option("--jobs", "-n", metavar="N", help="The number of jobs.")] = 20,
@@ -36,6 +36,7 @@ def generate(
     deterioration: options.Deterioration = None,
     max_stops: options.MaxStops = None,
     crash: Annotated[bool, Option("--crash", help="Let job times be bought down.")] = False,
+    booked: Annotated[bool, Option("--booked", help="Book the stop within a range.")] = False,
     machines: Annotated[int, options.count("The number of machines.")] = 1,
     machine_kind: Annotated[str, options.name("identical, speeds or unrelated.")] = "identical",
     rule: Annotated[str, options.name("The window rule.")] = "slack_window",
@@ -65,6 +66,7 @@ def generate(
             deterioration=deterioration,
             max_stops=options.most_stops(max_stops),
             crash=crash,
+            booked=booked,
             rule=rule,
             offset=offset,
             scope=scope,

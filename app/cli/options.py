@@ -60,7 +60,7 @@ def count(text: str) -> Any:
 Gap = Annotated[float | None, number("The relative gap that counts as optimal; 1e-6 by default.")]
 Method = Annotated[str, name("auto, paper, fast, mip or search.")]
 Formulation = Annotated[
-    str | None, name("MIP: tight (default), positional, precedence or weighted.")
+    str | None, name("MIP: tight (default), positional, precedence, weighted or time_indexed.")
 ]
 Ageing = Annotated[
     float | None, number("Place r of a run takes r^NUMBER as long; below 0 is learning.")

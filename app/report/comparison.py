@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from duewindow.report.figures import figure, percent, plural
 from duewindow.report.grid import aligned
-from duewindow.report.summary import figure, percent, plural
 
 
 def comparison_text(frame: pd.DataFrame) -> str:

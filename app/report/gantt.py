@@ -10,15 +10,27 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from duewindow.models.arrays import Floats
-from duewindow.models.evaluator import STATES, Lane
+from duewindow.models.arrays import Flags, Floats
+from duewindow.models.evaluator import STATES, Lane, Schedule
+from duewindow.models.features import Feature
+from duewindow.models.instance import Instance
 from duewindow.report import style
+from duewindow.report.figures import plural
 from duewindow.report.names import short_names
-from duewindow.report.summary import plural, schedule_of, state_counts
+from duewindow.report.promises import missed, waits
+from duewindow.report.summary import schedule_of, state_counts
 from duewindow.solvers.result import Result
 
 _COLOURS = np.array([style.SKY, style.GREEN, style.VERMILION])
-_WINDOW = "#B5B5B5"
+_QUOTED, _PROMISED = "#B5B5B5", "#F3CF7A"
+_WAITING: dict[str, Any] = {
+    "facecolor": "white",
+    "edgecolor": style.GREY,
+    "hatch": "....",
+    "linewidth": 0,
+}
+_RELEASED: dict[str, Any] = {"marker": ">", "color": style.BLUE, "linestyle": "", "zorder": 4}
+_MISSED: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1.3}
 _CRASHED: dict[str, Any] = {"marker": "<", "color": style.INK, "linestyle": "", "zorder": 4}
 # Up to so many jobs each gets its name, and then its own bar. Beyond that they are drawn in groups.
 _NAMED_UP_TO = 45
@@ -40,7 +52,8 @@ def gantt_size(result: Result) -> tuple[float, float]:
 
 def gantt(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each job against its due window."""
-    instance, lanes = result.instance, schedule_of(result).lanes
+    instance, schedule = result.instance, schedule_of(result)
+    lanes = schedule.lanes
     ax = style.new_axes(ax, *gantt_size(result))
     named, with_rows = instance.n <= _NAMED_UP_TO, len(lanes) <= _ROWS_UP_TO_MACHINES
     strip = (
@@ -53,7 +66,7 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
     job_names = short_names((instance.jobs.ids[job] for job in jobs), _NAME_LENGTH)
     machine_names = short_names(machine.id for machine in instance.machines)
     ticks: dict[float, str] = {}
-    top = 0.0
+    top, broken = 0.0, [miss.job for miss in missed(schedule)]
     for machine, lane, rows in zip(instance.machines, lanes, rows_named, strict=True):
         ticks[top + strip / 2] = (
             f"Machine {machine_names[machine.id]}" if len(lanes) > 1 else "All work"
@@ -63,6 +76,8 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
         if not with_rows:
             continue
         (_draw_jobs if instance.n <= _BARS_UP_TO else _draw_groups)(ax, lane, top, named)
+        if instance.n <= _BARS_UP_TO:
+            _draw_orders(ax, instance, lane, top, np.isin(lane.order, broken))
         for row in rows:
             name = job_names[instance.jobs.ids[lane.order[row]]]
             ticks[top + row + 0.5] = name if named else f"{row + 1:,}: {name}"
@@ -73,16 +88,27 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
     shown = list(ticks.items())[:: 1 + len(ticks) // 110]
     ax.set_yticks(*zip(*shown, strict=True), fontsize=9, **style.as_typed(ticks.values()))
     ax.tick_params(axis="y", length=0)
-    ends = (
-        max(lane.timeline.end.max(), lane.window_end.max()) for lane in lanes if len(lane.order)
-    )
-    ax.set(xlim=(0, 1.01 * max(ends) or 1), ylim=(top, -0.2 * strip), xlabel="Time")
+    ax.set(xlim=(0, _last_time(schedule)), ylim=(top, -0.2 * strip), xlabel="Time")
     ax.set_ylabel("Position: job" if len(ticks) > len(lanes) and not named else "")
     style.plain_numbers(ax.xaxis)
     ax.grid(axis="x", color=style.PALE, linewidth=0.5)
     ax.set_axisbelow(True)
-    _add_legend(ax, lanes, with_rows)
+    _add_legend(ax, instance, schedule, with_rows)
     return ax
+
+
+def _last_time(schedule: Schedule) -> float:
+    """A promise or a booked stop far beyond the work would squeeze it out of sight."""
+    lanes = [lane for lane in schedule.lanes if len(lane.order)]
+    work = max(lane.timeline.end.max() for lane in lanes)
+    quoted = max(lane.window_end.max(where=~lane.promised, initial=0.0) for lane in lanes)
+    others = np.concatenate(
+        [
+            [stop.start + stop.duration for stop in schedule.stops],
+            *(lane.window_end for lane in lanes),
+        ]
+    )
+    return 1.01 * float(others.max(where=others <= 1.5 * work, initial=max(work, quoted))) or 1.0
 
 
 def _bars(
@@ -104,6 +130,8 @@ def _draw_strip(ax: Axes, lane: Lane, top: float, height: float, outlined: bool)
             "linewidths": 0.8 * outlined,
         }
         _bars(ax, times.start[first], times.end[last], np.full(len(first), top), height, **look)
+    if len((idle := waits(lane))[0]):
+        _bars(ax, *idle, np.full(len(idle[0]), top), height, zorder=2, **_WAITING)
     if spans := [(stop.start, stop.duration) for stop in times.stops]:
         ax.broken_barh(
             spans, (top, height), facecolor=style.INK, edgecolor=style.INK, linewidth=0.8, zorder=3
@@ -126,7 +154,8 @@ def _draw_jobs(ax: Axes, lane: Lane, top: float, named: bool) -> None:
         due = np.clip(times.end, lane.window_start, lane.window_end)
         ax.hlines(rows + 0.5, times.end, due, color=style.GREY, linewidth=0.7, linestyle=":")
     # The outlines keep a due date, or a job with no length, visible.
-    _bars(ax, lane.window_start, lane.window_end, rows + 0.04, 0.92, color=_WINDOW, linewidths=1.2)
+    kinds = np.where(lane.promised, _PROMISED, _QUOTED)
+    _bars(ax, lane.window_start, lane.window_end, rows + 0.04, 0.92, color=kinds, linewidths=1.2)
     inset = 0.22 if named else 0.0
     _bars(
         ax,
@@ -143,17 +172,31 @@ def _draw_jobs(ax: Axes, lane: Lane, top: float, named: bool) -> None:
         ax.plot(middle[crashed], rows[crashed] + 0.5, markersize=4 if named else 2, **_CRASHED)
 
 
+def _draw_orders(ax: Axes, instance: Instance, lane: Lane, top: float, broken: Flags) -> None:
+    """Releases, and a line from each missed promise to the job's end."""
+    rows, ends = top + np.arange(len(lane.order)) + 0.5, lane.timeline.end
+    releases = instance.jobs.column("release")[lane.order]
+    if (held := releases > 0).any():
+        size = 4 if instance.n <= _NAMED_UP_TO else 1.5
+        ax.plot(releases[held], rows[held], markersize=size, **_RELEASED)
+    if broken.any():
+        due = np.clip(ends, lane.window_start, lane.window_end)
+        look: dict[str, Any] = _MISSED | ({} if instance.n <= _NAMED_UP_TO else {"linewidth": 0.5})
+        ax.hlines(rows[broken], ends[broken], due[broken], **look)
+
+
 def _draw_groups(ax: Axes, lane: Lane, top: float, _: bool) -> None:
     """Each band spans all the windows, or all the work, of some jobs in a row."""
     if len(lane.order) == 0:
         return
     edges = np.unique(np.linspace(0, len(lane.order), _GROUPS + 1).astype(np.int64))
     first, rows = edges[:-1], top + edges[:-1].astype(float)
-    opens, closes = (
-        np.minimum.reduceat(lane.window_start, first),
-        np.maximum.reduceat(lane.window_end, first),
-    )
-    _bars(ax, opens, closes, rows, np.diff(edges).astype(float), color=_WINDOW, linewidths=1.2)
+    for kind, colour in ((~lane.promised, _QUOTED), (lane.promised, _PROMISED)):
+        opens = np.minimum.reduceat(np.where(kind, lane.window_start, np.inf), first)
+        closes = np.maximum.reduceat(np.where(kind, lane.window_end, -np.inf), first)
+        if (some := opens <= closes).any():
+            heights = np.diff(edges).astype(float)[some]
+            _bars(ax, opens[some], closes[some], rows[some], heights, color=colour, linewidths=1.2)
     states, slots = lane.states, [stop.after for stop in lane.timeline.stops]
     for begin, end in pairwise(np.union1d(edges[[0, -1]], [0, *slots]).tolist()):
         jobs = np.union1d(edges[(edges >= begin) & (edges < end)], [begin, end - 1])
@@ -169,23 +212,33 @@ def _rows_to_name(count: int, n: int, machines: int) -> list[int]:
     return [count * step // names - 1 for step in range(1, names + 1)] if machines <= 4 else []
 
 
-def _add_legend(ax: Axes, lanes: tuple[Lane, ...], with_windows: bool) -> None:
+def _add_legend(ax: Axes, instance: Instance, schedule: Schedule, with_rows: bool) -> None:
+    lanes, quoted = schedule.lanes, instance.jobs.quoted
     entries: list[Artist] = [
         Patch(color=colour, label=f"{plural(count, 'job')} {state}")
         for state, colour, count in zip(STATES, _COLOURS, state_counts(lanes), strict=True)
     ]
-    if with_windows:
-        entries.append(Patch(color=_WINDOW, label="due window for the job's end"))
-    if any(lane.timeline.stops for lane in lanes):
-        entries.append(
-            Patch(facecolor=style.INK, edgecolor="white", hatch="///", label="maintenance")
-        )
-    if (
-        with_windows
-        and sum(state_counts(lanes)) <= _BARS_UP_TO
-        and any(lane.cuts.any() for lane in lanes)
-    ):
-        entries.append(Line2D([], [], markersize=4, label="crashed", **_CRASHED))
+    each = with_rows and instance.n <= _BARS_UP_TO
+    window = "due window for the job's end" if quoted.all() else "quoted window"
+    others: list[tuple[object, Artist]] = [
+        (with_rows and quoted.any(), Patch(color=_QUOTED, label=window)),
+        (with_rows and not quoted.all(), Patch(color=_PROMISED, label="promised")),
+        (each and missed(schedule), Line2D([], [], label="promise missed", **_MISSED)),
+        (
+            schedule.stops,
+            Patch(facecolor=style.INK, edgecolor="white", hatch="///", label="maintenance"),
+        ),
+        (any(len(waits(lane)[0]) for lane in lanes), Patch(label="waiting", **_WAITING)),
+        (
+            each and Feature.RELEASES in instance.features,
+            Line2D([], [], markersize=4, label="release", **_RELEASED),
+        ),
+        (
+            each and any(lane.cuts.any() for lane in lanes),
+            Line2D([], [], markersize=4, label="crashed", **_CRASHED),
+        ),
+    ]
+    entries += [entry for shown, entry in others if shown]
     ax.legend(
         handles=entries,
         loc="lower left",

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs nothing else."""
 
 import base64
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
@@ -12,13 +13,17 @@ from matplotlib.axes import Axes
 
 from duewindow.models.evaluator import STATES
 from duewindow.models.features import FAMILY, IN_THE_PAPER, names
+from duewindow.models.timing import TimedStop
 from duewindow.report import style, why
+from duewindow.report.figures import figure
 from duewindow.report.gantt import gantt, gantt_size
 from duewindow.report.names import printable
+from duewindow.report.promises import missed
 from duewindow.report.rows import MAINTENANCE, plan_rows
-from duewindow.report.summary import figure, headline, schedule_of, summarise
+from duewindow.report.summary import headline, schedule_of, summarise
 from duewindow.solvers.result import Result
 from duewindow.solvers.review.stops import what_each_buys
+from duewindow.solvers.review.what_if import for_trials
 
 # A browser stalls on a longer table.
 MOST_ROWS = 5_000
@@ -49,6 +54,7 @@ def report(result: Result) -> str:
         lines=summarise(result, most_machines=len(machines)),
         gantt=chart(gantt, gantt_size(result)),
         reasons=reasons,
+        misses=_misses(result),
         stops=_stops(result) if result.instance.features & FAMILY else [],
         stop_count=len(schedule_of(result).stops),
         uncertified=names(result.instance.features - IN_THE_PAPER)[:1],
@@ -67,9 +73,27 @@ def _stops(result: Result) -> list[dict[str, Any]]:
     ]
     # Each row costs the whole plan once more.
     shown = stops[: max(5, min(_MOST_STOPS, 10**7 // instance.n))]
+    savings = what_each_buys(instance, for_trials(instance, schedule))
     return [
-        {"machine": printable(id_, 500), "figures": map(figure, [*stop.values(), saving])}
-        for (id_, stop), saving in zip(shown, what_each_buys(instance, schedule.plan), strict=False)
+        {
+            "machine": printable(id_, 500),
+            "figures": [
+                *(figure(stop[key]) for key in TimedStop._fields),
+                "booked" if saving == math.inf else figure(saving),
+            ],
+        }
+        for (id_, stop), saving in zip(shown, savings, strict=False)
+    ]
+
+
+def _misses(result: Result) -> list[dict[str, Any]]:
+    ids = result.instance.jobs.ids
+    return [
+        {
+            "name": printable(ids[miss.job], 500),
+            "figures": [figure(miss.due), figure(miss.end), f"{miss.side} by {figure(miss.by)}"],
+        }
+        for miss in missed(schedule_of(result))[:MOST_ROWS]
     ]
 
 

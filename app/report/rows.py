@@ -19,10 +19,12 @@ def plan_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     times = zip(*(columns[key].tolist() for key in JOB_TIMES), strict=True)
     for machine in result.machines:
         stops, cuts = {stop["after"]: stop for stop in machine["maintenance"]}, machine.get("crash")
-        for position, id_ in enumerate(machine["sequence"]):
+        # A booked stop may follow the last job.
+        for position, id_ in enumerate([*machine["sequence"], None]):
             if stop := stops.get(position):
                 span = (stop["start"], stop["start"] + stop["duration"])
                 row = (None, machine["id"], MAINTENANCE, *span, *[None] * 4, stop["resource"])
-                yield (*row, None) if cuts else row
-            row = (id_, machine["id"], JOB, *next(times), None)
-            yield (*row, cuts[position]) if cuts else row
+                yield row if cuts is None else (*row, None)
+            if id_ is not None:
+                row = (id_, machine["id"], JOB, *next(times), None)
+                yield row if cuts is None else (*row, cuts[position])

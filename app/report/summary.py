@@ -9,13 +9,15 @@ import numpy as np
 
 from duewindow.models.arrays import Ints
 from duewindow.models.errors import InputError, listed
-from duewindow.models.evaluator import Lane, Schedule
-from duewindow.models.features import FAMILY
+from duewindow.models.evaluator import Lane, Schedule, cost_of
+from duewindow.models.features import FAMILY, ORDERS, Feature
 from duewindow.models.instance import Instance
 from duewindow.models.timing import TimedStop
+from duewindow.report.figures import figure, percent, plural
 from duewindow.report.names import printable, short_names
+from duewindow.report.promises import missed, waits
 from duewindow.solvers.result import Result
-from duewindow.solvers.review import baselines
+from duewindow.solvers.review import baselines, what_if
 from duewindow.solvers.review.stops import what_each_buys
 
 PART_NAMES = {
@@ -26,7 +28,7 @@ PART_NAMES = {
     "resource": "Resource",
     "crash": "Crashing",
 }
-_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN, _MOST_STOPS_SHOWN = 5, 100, 6
+_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN, _MOST_STOPS_SHOWN, _MOST_MISSES_SHOWN = 5, 100, 6, 3
 _LABEL_WIDTH = 13
 _TEXT_WIDTH = 80 - _LABEL_WIDTH
 
@@ -36,21 +38,6 @@ class Line(NamedTuple):
 
     label: str
     text: str
-
-
-def figure(value: float) -> str:
-    """A number for reading: two decimals, or more where it is small."""
-    if value != 0 and not 0.1 <= abs(value) < 1e15:
-        return f"{value:.4g}"
-    return f"{value:,.{2 if abs(value) >= 10 else 3}f}".rstrip("0").rstrip(".")
-
-
-def percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.01 else f"{100 * share:.2g}%"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def schedule_of(result: Result) -> Schedule:
@@ -80,12 +67,14 @@ def summarise(result: Result, most_machines: int = _MOST_MACHINES_SHOWN) -> list
         bound = result.lower_bound
         return [Line("Bound", f"no plan costs less than {figure(bound)}")] if bound else []
     if len(schedule.lanes) == 1:
-        decisions = _one_machine(instance, schedule.lanes[0])
+        decisions = _one_machine(instance, schedule)
     else:
         decisions = _several_machines(instance, schedule, most_machines)
     return [
         *decisions,
         *_crashing(result),
+        *_waiting(instance, schedule),
+        *_promises(instance, schedule),
         _punctuality(schedule),
         *_costs(result),
         *_savings(instance, schedule),
@@ -98,7 +87,8 @@ def summary(result: Result) -> str:
     return "\n".join([headline(result), "", *body]).rstrip()
 
 
-def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
+def _one_machine(instance: Instance, schedule: Schedule) -> list[Line]:
+    (lane,) = schedule.lanes
     stops, maintenance = lane.timeline.stops, instance.machines[0].maintenance
     names = _job_names(instance, [lane.order, lane.order[[stop.after - 1 for stop in stops[:1]]]])
     rows = _sequence(names, lane.order, rows=4)
@@ -106,7 +96,7 @@ def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
     if not stops:
         lines.append(Line("Maintenance", "none" if maintenance else "none is defined"))
     elif len(stops) > 1:
-        lines += _several_stops(instance, lane)
+        lines += _several_stops(instance, schedule)
     else:
         (stop,) = stops
         assert maintenance
@@ -121,22 +111,21 @@ def _one_machine(instance: Instance, lane: Lane) -> list[Line]:
         bought = f"buy {figure(stop.resource)} of at most {figure(resource.max)}"
         text = f"{bought}, which shortens the stop by {saved}" if stop.resource else "buy none"
         lines.append(Line("Resource", text if resource.max else "none is on offer"))
-    return [*lines, Line("Window", _window(instance, lane))]
+    return lines + [Line("Window", _window(instance, lane))] * (not lane.promised.all())
 
 
-def _several_stops(instance: Instance, lane: Lane) -> list[Line]:
-    stops = lane.timeline.stops
+def _several_stops(instance: Instance, schedule: Schedule) -> list[Line]:
+    stops = schedule.stops
     lines = [
         Line(
             "Maintenance",
             f"{len(stops):,} stops, lasting {figure(sum(s.duration for s in stops))} in all",
         )
     ]
-    for stop, saving in zip(
-        stops[:_MOST_STOPS_SHOWN], what_each_buys(instance, (lane.plan,)), strict=False
-    ):
+    savings = what_each_buys(instance, what_if.for_trials(instance, schedule))
+    for stop, saving in zip(stops[:_MOST_STOPS_SHOWN], savings, strict=False):
         effect = f"saves {figure(saving)}" if saving >= 0 else f"loses {figure(-saving)}"
-        lines.append(Line("", f"{_in_brief(stop)}: {effect}"))
+        lines.append(Line("", f"{_in_brief(stop)}: {'booked' if saving == np.inf else effect}"))
     if len(stops) > _MOST_STOPS_SHOWN:
         lines.append(Line("", f"... and {len(stops) - _MOST_STOPS_SHOWN:,} more; see --output"))
     return lines
@@ -156,6 +145,33 @@ def _crashing(result: Result) -> list[Line]:
     return [Line("Crashing", f"cut {figure(cuts.sum())} from {jobs}" if cuts.any() else "none")]
 
 
+def _waiting(instance: Instance, schedule: Schedule) -> list[Line]:
+    if not instance.idle:
+        return []
+    lengths = np.concatenate([end - start for start, end in map(waits, schedule.lanes)])
+    text = f"{figure(lengths.sum())} in all, in {plural(len(lengths), 'gap')}"
+    return [Line("Waiting", text if len(lengths) else "none")]
+
+
+def _promises(instance: Instance, schedule: Schedule) -> list[Line]:
+    if Feature.PROMISES not in instance.features:
+        return []
+    misses, count = missed(schedule), int((~instance.jobs.quoted).sum())
+    worst = misses[:_MOST_MISSES_SHOWN]
+    names = short_names(instance.jobs.ids[miss.job] for miss in worst)
+    kept = f"{count - len(misses):,} of {count:,} kept" + f"; {len(misses):,} missed:" * bool(
+        misses
+    )
+    lines = [Line("Promises", kept)]
+    for miss in worst:
+        lines.append(
+            Line("", f"{names[instance.jobs.ids[miss.job]]} is {miss.side} by {figure(miss.by)}")
+        )
+    if len(misses) > len(worst):
+        lines.append(Line("", f"... and {len(misses) - len(worst):,} more; see --output"))
+    return lines
+
+
 def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list[Line]:
     lines = []
     names = _job_names(instance, [lane.order for lane in schedule.lanes[:most]])
@@ -170,11 +186,11 @@ def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list
         lines.append(Line(labels[machine.id], text))
         if len(lane.order) and len(schedule.lanes) <= 3:
             lines.append(Line("", *_sequence(names, lane.order, rows=1)))
-        if len(lane.order) and not instance.shares_window:
+        if not (lane.promised.all() or instance.shares_window):
             lines.append(Line("", _window(instance, lane)))
     if len(schedule.lanes) > most:
         lines.append(Line("", f"... and {len(schedule.lanes) - most} more machines; see --output"))
-    if instance.shares_window:
+    if instance.shares_window and instance.jobs.quoted.any():
         lines.append(Line("Window", _window(instance, schedule.lanes[0])))
     return lines
 
@@ -243,11 +259,18 @@ def _costs(result: Result) -> list[Line]:
 
 
 def _savings(instance: Instance, schedule: Schedule) -> list[Line]:
-    several = len(instance.machines) > 1
-    rivals = {"the file's order": baselines.in_file_order(instance)}
-    if any(machine.maintenance for machine in instance.machines):
-        name = "this split with no maintenance" if several else "no maintenance"
-        rivals = {name: baselines.without_maintenance(instance, schedule.plan), **rivals}
+    rivals = {}
+    stops = [machine for machine in instance.machines if machine.maintenance]
+    if stops and not any(machine.booking for machine in stops):
+        name = "this split with no maintenance" if len(instance.machines) > 1 else "no maintenance"
+        name = "this order with no maintenance" if instance.features & ORDERS else name
+        rivals[name] = baselines.without_maintenance(
+            instance, what_if.for_trials(instance, schedule)
+        )
+    rivals["the file's order"] = baselines.in_file_order(instance)
+    if Feature.PROMISES in instance.features:
+        cost = cost_of(instance, baselines.earliest_due_first(instance))
+        rivals["earliest due date first"] = baselines.Baseline(cost, best=True)
 
     lines: list[Line] = []
     for name, rival in rivals.items():

@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from duewindow.report import style
+from duewindow.report.figures import figure, percent
 from duewindow.report.grid import aligned
-from duewindow.report.summary import figure, percent
 
 SIZE = (7.5, 4.4)
 

@@ -13,8 +13,8 @@ from duewindow.benchmarks.validation.run import (
     Tally,
     Validation,
 )
+from duewindow.report.figures import figure, plural
 from duewindow.report.grid import aligned
-from duewindow.report.summary import figure, plural
 
 _CLAIM = {claim.name: claim for series in SERIES for claim in series.claims}
 _TITLES = {

@@ -8,8 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from duewindow.models.errors import unknown
 from duewindow.report import style
+from duewindow.report.figures import figure, percent
 from duewindow.report.names import short_names
-from duewindow.report.summary import PART_NAMES, figure, percent, schedule_of
+from duewindow.report.summary import PART_NAMES, schedule_of
 from duewindow.solvers.methods import FAST
 from duewindow.solvers.result import Result
 from duewindow.solvers.review import what_if
@@ -49,7 +50,9 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
         for (machine, which), colour, marker in zip(
             pairs, (style.BLUE, *style.SERIES[2:]), style.MARKERS, strict=False
         ):
-            moved = what_if.moving_the_stop(instance, schedule.plan, machine, which)
+            moved = what_if.moving_the_stop(
+                instance, what_if.for_trials(instance, schedule), machine, which
+            )
             labels = [f"machine {names[instance.machines[machine].id]}"] * (len(names) > 1)
             labels += [f"stop {which + 1}"] * (len(schedule.plan[machine].stops) > 1)
             name = ", ".join(labels) or "stop moved"
@@ -62,7 +65,11 @@ def slots(result: Result, ax: Axes | None = None) -> Axes:
                 markevery=0.1,
                 label=name,
             )
-        no_stop = moved.no_stop if len(names) == len(pairs) == 1 else None
+        no_stop = (
+            moved.no_stop
+            if len(names) == len(pairs) == 1 and not instance.machines[0].booking
+            else None
+        )
     else:
         title, best = "Least cost for each maintenance slot", what_if.best_by_slot(instance)
         _draw_best_by_slot(ax, best)
@@ -112,7 +119,7 @@ def stops(result: Result, ax: Axes | None = None) -> Axes:
     ax, title = style.new_axes(ax, *SIZE), "Cost by number of stops"
     if not any(machine.maintenance for machine in instance.machines):
         return _explain(ax, title, "No maintenance is defined.")
-    found = cost_by_count(instance, schedule.plan)
+    found = cost_by_count(instance, what_if.for_trials(instance, schedule))
     ax.plot(
         [each.stops for each in found], [each.cost for each in found], color=style.GREY, linewidth=1
     )
@@ -130,7 +137,7 @@ def stops(result: Result, ax: Axes | None = None) -> Axes:
 
 def trade_off(result: Result, ax: Axes | None = None, machine: str | None = None) -> Axes:
     """What each amount of the resource costs and saves, on the first machine that can buy any."""
-    instance, plan = result.instance, schedule_of(result).plan
+    instance, plan = result.instance, what_if.for_trials(result.instance, schedule_of(result))
     ax, title = style.new_axes(ax, *SIZE), "Resource trade-off"
     ids = [m.id for m in instance.machines]
     if machine is not None and machine not in ids:

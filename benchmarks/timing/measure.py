@@ -18,13 +18,14 @@ import numpy as np
 
 from duewindow.benchmarks.generators import generate, resampled
 from duewindow.benchmarks.task import Row
-from duewindow.benchmarks.timing import peers
+from duewindow.benchmarks.timing import peers, records
 from duewindow.benchmarks.timing.saved import save_jobs
 from duewindow.models.evaluator import cost_of
 from duewindow.models.features import IN_THE_PAPER
 from duewindow.models.instance import Instance
 from duewindow.solvers.control import OPTIMAL_GAP, Control
 from duewindow.solvers.options import FORMULATIONS
+from duewindow.solvers.review.baselines import earliest_due_first
 from duewindow.solvers.solve import solve
 from duewindow.solvers.theory.weights import Weights
 
@@ -34,13 +35,17 @@ _MOST_REPEATS = 15
 # A family with some options of `generate`, under a name of its own.
 _VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "wear one stop crash": ("wear", {"max_stops": 1, "crash": True}),
+    "order book booked": ("order_book", {"booked": True}),
     "wear two stops": ("wear", {"max_stops": 2}),
 }
 
 
 @dataclass(frozen=True)
 class Case:
-    """With `times`, the family is only a name, and the jobs' times are drawn from them."""
+    """With `times`, the family is only a name, and the jobs' times are drawn from them.
+
+    With `data`, the family is a public set in that folder, and the seed is a place in it.
+    """
 
     contender: str
     jobs: int
@@ -51,8 +56,14 @@ class Case:
     scope: str = "shared"
     time_limit: float | None = None
     times: tuple[float, ...] = ()
+    data: str = ""
+
+    def known(self) -> records.Known:
+        return records.read_set(self.data, self.family, self.machines)[self.seed]
 
     def instance(self, jobs: int | None = None) -> Instance:
+        if self.data:
+            return self.known().instance
         name, options = _VARIANTS.get(self.family, (self.family, {}))
         family = resampled(np.array(self.times)) if self.times else name
         return generate(
@@ -66,7 +77,7 @@ class Case:
         )
 
     def label(self) -> Row:
-        return {key: value for key, value in asdict(self).items() if key != "times"}
+        return {key: value for key, value in asdict(self).items() if key not in ("times", "data")}
 
 
 def measure(case: Case) -> Row:
@@ -74,6 +85,10 @@ def measure(case: Case) -> Row:
     if case.contender.startswith("command "):
         return case.label() | _command(case, instance)
     run = partial(_contend, case.contender, time_limit=case.time_limit)
+    if case.data:
+        return (
+            case.label() | run(instance) | {"known": case.known().cost, "peak_mb": _own_peak_mb()}
+        )
     run(case.instance(jobs=6), time_limit=1.0)  # Load the libraries and the kernels.
 
     seconds: list[float] = []
@@ -95,10 +110,12 @@ def measure(case: Case) -> Row:
 
 def _contend(contender: str, instance: Instance, time_limit: float | None) -> Row:
     if contender in _PEERS:
+        began = time.perf_counter()
         cost, bound = _PEERS[contender](instance, time_limit or 60.0)
+        seconds = time.perf_counter() - began
         proved = cost is not None and bound is not None and bound >= cost * (1 - OPTIMAL_GAP)
         status = "optimal" if proved else "no_solution" if cost is None else "feasible"
-        return {"status": status, "objective": cost, "lower_bound": bound}
+        return {"status": status, "objective": cost, "lower_bound": bound, "seconds": seconds}
 
     method, _, variant = contender.partition(" ")
     if method in FORMULATIONS:
@@ -110,6 +127,7 @@ def _contend(contender: str, instance: Instance, time_limit: float | None) -> Ro
         "status": result.status,
         "objective": result.objective,
         "lower_bound": result.lower_bound,
+        "seconds": result.runtime,
         "stop": "mid" if any(stops) else "first" if stops else "none",
     }
 
@@ -125,7 +143,9 @@ _PEERS: dict[str, Callable[[Instance, float], peers.Answer]] = {
     "scipy printed slots": lambda i, _: peers.plain_loop(i, peers.by_scipy, peers.printed_slots(i)),
     "lap loop": lambda i, _: peers.plain_loop(i, peers.by_lap, Weights.of(i).mid_slots()),
     "cp-sat": peers.cp_sat,
+    "pyjobshop": peers.pyjobshop,
     "dealt by length": _dealt,
+    "earliest due first": lambda i, _: (cost_of(i, earliest_due_first(i)), None),
 }
 
 

@@ -1,4 +1,4 @@
-"""Other ways to the same optimum. Each takes a single-machine instance without a resource."""
+"""Other ways to the same optimum. All but PyJobShop take one machine without a resource."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stop
+from duewindow.solvers.control import usable_cores
 from duewindow.solvers.theory.weights import Weights, match_opposite
 
 # The cost of the best plan found, and a bound.
@@ -97,3 +98,19 @@ def cp_sat(instance: Instance, time_limit: float) -> Answer:
     slot = n - sum(map(solver.value, stopped))
     plan = MachinePlan(np.array(order), (Stop(slot),) if slot < n else ())
     return cost_of(instance, (plan,)), float(solver.best_objective_bound)
+
+
+def pyjobshop(instance: Instance, seconds: float) -> Answer:
+    """Weighted tardiness with whole numbers, stated as its manual does: a mode for each machine."""
+    from pyjobshop import Model
+
+    model = Model()
+    machines = [model.add_machine() for _ in instance.machines]
+    columns = (instance.times(), instance.prices[1], instance.jobs.column("due_to"))
+    for p, weight, due in np.column_stack(columns).astype(int).tolist():
+        task = model.add_task(model.add_job(weight=weight, due_date=due))
+        for machine in machines:
+            model.add_mode(task, machine, p)
+    model.set_objective(weight_total_tardiness=1)
+    result = model.solve(time_limit=seconds, display=False, num_workers=usable_cores())
+    return result.objective if result.objective < math.inf else None, result.lower_bound

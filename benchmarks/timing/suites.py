@@ -1,15 +1,17 @@
 """The suites: which cases each runs, and the targets that its rows are held to."""
 
 import importlib.util
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 from duewindow.benchmarks.campaign import Campaign, fingerprint
 from duewindow.benchmarks.task import Task
+from duewindow.benchmarks.timing import order_suites
 from duewindow.benchmarks.timing.measure import Case, measure
+from duewindow.benchmarks.timing.suite import Inputs, Suite, Target, all_proved, ratio_of, rows_of
 from duewindow.models.errors import InputError, unknown
 from duewindow.solvers.control import OPTIMAL_GAP
 
@@ -20,50 +22,10 @@ SEEDS = (0, 1, 2)
 SIGMAS = (0.0, 0.02)
 TIE_FAMILIES = ("mid_sequence", "whole_number", "rate_classes", "two_rates", "eight_times")
 INSTANCE = ["family", "jobs", "sigma", "seed", "machines", "scope"]
-_OPTIONAL = {"lap loop": "lap", "cp-sat": "ortools"}
-
-# Job times from outside, by name.
-Times = Mapping[str, tuple[float, ...]]
+_OPTIONAL = {"lap loop": "lap", "cp-sat": "ortools", "pyjobshop": "pyjobshop"}
 
 
-class Target(NamedTuple):
-    goal: str
-    measured: str
-    met: bool
-
-
-@dataclass(frozen=True)
-class Suite:
-    about: str
-    cases: Callable[[Times], list[Case]]
-    targets: Callable[["pd.DataFrame"], Iterator[Target]] = lambda _: iter(())
-
-
-def _of(frame: "pd.DataFrame", **wanted: Any) -> "pd.DataFrame":
-    return frame[(frame[list(wanted)] == list(wanted.values())).all(axis=1)]
-
-
-def _ratio(
-    first: "pd.DataFrame", second: "pd.DataFrame", column: str = "seconds"
-) -> "pd.Series[float]":
-    """Row against row, for the same family, σ and seed."""
-    keys = ["family", "sigma", "seed"]
-    return (first.set_index(keys)[column] / second.set_index(keys)[column]).dropna()
-
-
-def _proved(goal: str, rows: "pd.DataFrame", seconds: float, megabytes: float) -> Target:
-    proved, slowest, peak = (
-        (rows["status"] == "optimal").sum(),
-        rows["seconds"].max(),
-        rows["peak_mb"].max(),
-    )
-    measured = f"{proved} of {len(rows)} proved, the slowest in {slowest:.1f} s, {peak:.0f} MB"
-    return Target(
-        goal, measured, 0 < proved == len(rows) and slowest <= seconds and peak < megabytes
-    )
-
-
-def _peers(_: Times) -> list[Case]:
+def _peers(_: Inputs) -> list[Case]:
     sizes = {
         "fast": (10, 20, 50, 100, 200, 400, 1000, 10_000, 100_000),
         "paper": (10, 20, 50, 100, 200, 400),
@@ -77,7 +39,7 @@ def _peers(_: Times) -> list[Case]:
     ]
 
 
-def _paper(_: Times) -> list[Case]:
+def _paper(_: Inputs) -> list[Case]:
     direct = [
         Case(name, 200, seed=seed)
         for seed in SEEDS
@@ -89,13 +51,15 @@ def _paper(_: Times) -> list[Case]:
 
 
 def _paper_targets(frame: "pd.DataFrame") -> Iterator[Target]:
-    ratio = _ratio(_of(frame, contender="paper"), _of(frame, contender="scipy loop")).max()
+    ratio = ratio_of(
+        rows_of(frame, contender="paper"), rows_of(frame, contender="scipy loop")
+    ).max()
     yield Target(
         "paper no slower than a plain loop, n = 200",
         f"at worst {ratio:.2f} of its time",
         ratio <= 1,
     )
-    matrices = _of(frame, contender="paper 1 thread")["matrices"].max()
+    matrices = rows_of(frame, contender="paper 1 thread")["matrices"].max()
     yield Target(
         "one matrix for each thread",
         f"a peak of {matrices:.2f} matrices on one thread",
@@ -103,7 +67,7 @@ def _paper_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     )
 
 
-def _mip(_: Times) -> list[Case]:
+def _mip(_: Inputs) -> list[Case]:
     sizes = {
         "tight": (10, 25, 50, 100, 200),
         "weighted": (10, 25, 50, 100),
@@ -121,21 +85,21 @@ def _mip(_: Times) -> list[Case]:
 
 def _mip_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     for n in (100, 200):
-        yield _proved(
+        yield all_proved(
             f"tight proves n = {n} in 60 s and 2 GB",
-            _of(frame, contender="tight", jobs=n),
+            rows_of(frame, contender="tight", jobs=n),
             60,
             2000,
         )
-    ratio = _ratio(
-        _of(frame, contender="positional", jobs=50), _of(frame, contender="tight", jobs=50)
+    ratio = ratio_of(
+        rows_of(frame, contender="positional", jobs=50), rows_of(frame, contender="tight", jobs=50)
     )
     measured = f"at least {ratio.min():.0f}×, median {ratio.median():.0f}×"
     yield Target("tight 10× faster than positional, n = 50", measured, ratio.min() >= 10)
 
 
-def _fast(times: Times) -> list[Case]:
-    families = dict.fromkeys(TIE_FAMILIES, ()) | dict(times)
+def _fast(inputs: Inputs) -> list[Case]:
+    families = dict.fromkeys(TIE_FAMILIES, ()) | dict(inputs.times)
     cases = [
         Case(name, n, family, sigma, times=families[family])
         for family, sigma in product(families, SIGMAS)
@@ -150,13 +114,13 @@ def _fast(times: Times) -> list[Case]:
 
 
 def _fast_targets(frame: "pd.DataFrame") -> Iterator[Target]:
-    fast = _of(frame[frame["family"] != "rising_rates"], contender="fast")
-    gain = _ratio(_of(frame, contender="scipy printed slots"), _of(fast, jobs=500))
+    fast = rows_of(frame[frame["family"] != "rising_rates"], contender="fast")
+    gain = ratio_of(rows_of(frame, contender="scipy printed slots"), rows_of(fast, jobs=500))
     yield Target(
         "n = 500: 2,000× SciPy", f"{gain.min():,.0f}× to {gain.max():,.0f}×", gain.min() >= 2000
     )
-    large = _of(fast, jobs=100_000)
-    growth = _ratio(large, _of(fast, jobs=10_000))
+    large = rows_of(fast, jobs=100_000)
+    growth = ratio_of(large, rows_of(fast, jobs=10_000))
     yield Target(
         "n = 10,000 to 100,000: at most 25×",
         f"{growth.min():.1f}× to {growth.max():.1f}×",
@@ -165,17 +129,17 @@ def _fast_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     five = large[large["family"].isin(TIE_FAMILIES)]["seconds"]
     spread = five.max() / five.min()
     yield Target("n = 100,000: the five families within 3×", f"{spread:.1f}×", spread <= 3)
-    yield _proved("n = 100,000 in 5 s and 1 GB", large, 5, 1000)
+    yield all_proved("n = 100,000 in 5 s and 1 GB", large, 5, 1000)
 
 
-def _million(_: Times) -> list[Case]:
+def _million(_: Inputs) -> list[Case]:
     alone = [Case("fast", 10**6, family) for family in TIE_FAMILIES]
     return [*alone, *(Case("command certified", n) for n in (10**5, 10**6))]
 
 
 def _million_targets(frame: "pd.DataFrame") -> Iterator[Target]:
-    rows = _of(frame, contender="command certified", jobs=10**6)
-    yield _proved(
+    rows = rows_of(frame, contender="command certified", jobs=10**6)
+    yield all_proved(
         "n = 1,000,000 from file to verified certificate, in 4 GB; solve within 60 s",
         rows,
         60,
@@ -183,7 +147,7 @@ def _million_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     )
 
 
-def _files(_: Times) -> list[Case]:
+def _files(_: Inputs) -> list[Case]:
     return [
         Case(f"command from {kind}", n)
         for kind in ("csv", "xlsx", "json")
@@ -194,7 +158,7 @@ def _files(_: Times) -> list[Case]:
 def _files_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     for name, rows in frame.groupby("contender", sort=False):
         time, memory = (
-            _ratio(_of(rows, jobs=10**6), _of(rows, jobs=10**5), key).max()
+            ratio_of(rows_of(rows, jobs=10**6), rows_of(rows, jobs=10**5), key).max()
             for key in ("seconds", "peak_mb")
         )
         measured = f"{time:.1f}× the time, {memory:.1f}× the memory"
@@ -203,7 +167,7 @@ def _files_targets(frame: "pd.DataFrame") -> Iterator[Target]:
         )
 
 
-def _parallel(_: Times) -> list[Case]:
+def _parallel(_: Inputs) -> list[Case]:
     cases = [Case("paper", 100, machines=2, scope="machine", time_limit=30)]
     cases += [Case("tight", n, machines=2, time_limit=60) for n in (10, 20)]
     cases += [
@@ -220,22 +184,22 @@ def _parallel(_: Times) -> list[Case]:
 
 
 def _parallel_targets(frame: "pd.DataFrame") -> Iterator[Target]:
-    yield _proved(
-        "2 machines, 100 jobs, own windows, in 30 s", _of(frame, machines=2, jobs=100), 30, 2000
+    yield all_proved(
+        "2 machines, 100 jobs, own windows, in 30 s", rows_of(frame, machines=2, jobs=100), 30, 2000
     )
     for n in (10, 20):
-        yield _proved(
+        yield all_proved(
             f"2 machines, {n} jobs, shared window, in 60 s",
-            _of(frame, machines=2, jobs=n),
+            rows_of(frame, machines=2, jobs=n),
             60,
             2000,
         )
     for machines, scope in product((4, 10), ("machine", "shared")):
         rows, case = (
-            _of(frame, machines=machines, scope=scope),
+            rows_of(frame, machines=machines, scope=scope),
             f"{machines} machines, scope {scope}",
         )
-        search = _of(rows, contender="search")
+        search = rows_of(rows, contender="search")
         gap, peak = search["gap"], search["peak_mb"].max()
         goal, most = (
             ("within 3% of its bound", 0.03) if machines == 4 else ("a plan and a bound", 1)
@@ -246,7 +210,7 @@ def _parallel_targets(frame: "pd.DataFrame") -> Iterator[Target]:
             gap.max() <= most and peak < 2000,
         )
         for rival in sorted(set(rows["contender"]) - {"search"}):
-            saving = 1 - _ratio(search, _of(rows, contender=rival), "objective")
+            saving = 1 - ratio_of(search, rows_of(rows, contender=rival), "objective")
             measured = (
                 f"by {saving.min():.1%} to {saving.max():.1%}"
                 if len(saving)
@@ -259,7 +223,7 @@ def _parallel_targets(frame: "pd.DataFrame") -> Iterator[Target]:
             )
 
 
-def _family(_: Times) -> list[Case]:
+def _family(_: Inputs) -> list[Case]:
     reach = [
         ("wear_alike", 2000, 60, ("paper",)),
         ("wear one stop crash", 200, 60, ("fast", "paper")),
@@ -286,9 +250,9 @@ def _family_targets(frame: "pd.DataFrame") -> Iterator[Target]:
         ("any number of stops", "fast", "wear", 50, 60),
         ("two stops, by the MIP", "tight", "wear two stops", 30, 60),
     ):
-        rows = _of(frame, contender=contender, family=family, jobs=jobs)
-        yield _proved(f"{goal}: {jobs:,} jobs in {seconds} s", rows, seconds, 1000)
-    rows = _of(frame, contender="fast", family="wear", jobs=200)
+        rows = rows_of(frame, contender=contender, family=family, jobs=jobs)
+        yield all_proved(f"{goal}: {jobs:,} jobs in {seconds} s", rows, seconds, 1000)
+    rows = rows_of(frame, contender="fast", family="wear", jobs=200)
     gap, peak = rows["gap"].max(), rows["peak_mb"].max()
     measured = f"at worst {gap:.3%}, {peak:.0f} MB"
     yield Target(
@@ -311,20 +275,19 @@ SUITES = {
     "files": Suite("the whole command, from each kind of file", _files, _files_targets),
     "parallel": Suite("several machines", _parallel, _parallel_targets),
     "family": Suite("wear, several stops and crashing", _family, _family_targets),
+    **order_suites.SUITES,
 }
 
 
 def run_suite(
-    name: str, campaign: Campaign, times: Times | None = None, most_jobs: int | None = None
+    name: str, campaign: Campaign, inputs: Inputs, most_jobs: int | None = None
 ) -> "pd.DataFrame":
-    """A row for each case, each from a fresh process. `agrees` is false where a plan undercuts a bound."""
+    """A row for each case, and `agrees` is false where a plan undercuts a bound."""
     import pandas as pd
 
     if name not in SUITES:
         raise unknown("suite", name, SUITES)
-    cases = [
-        case for case in SUITES[name].cases(times or {}) if case.jobs <= (most_jobs or case.jobs)
-    ]
+    cases = [case for case in SUITES[name].cases(inputs) if case.jobs <= (most_jobs or case.jobs)]
     for contender, package in _OPTIONAL.items():
         if any(case.contender == contender for case in cases) and not importlib.util.find_spec(
             package
@@ -336,11 +299,17 @@ def run_suite(
     if not cases:
         raise InputError(f"suite {name} has no case with at most {most_jobs} jobs")
     tasks = [Task(fingerprint(case), partial(measure, case), case.label()) for case in cases]
-    frame = pd.DataFrame(replace(campaign, workers=1, isolated=True).run(tasks))
+    frame = pd.DataFrame(replace(campaign, workers=1, isolated=SUITES[name].isolated).run(tasks))
     for column in ("objective", "lower_bound", "seconds", "peak_mb"):
         frame[column] = frame[column].astype(float) if column in frame else float("nan")
     same = frame.groupby(INSTANCE)
-    undercut = same["lower_bound"].transform("max") > same["objective"].transform("min") * (
-        1 + OPTIMAL_GAP
+    least = (
+        frame.reindex(columns=["known"])
+        .assign(found=same["objective"].transform("min"))
+        .min(axis=1)
     )
-    return frame.assign(gap=1 - frame["lower_bound"] / frame["objective"], agrees=~undercut)
+    undercut = same["lower_bound"].transform("max") > least * (1 + OPTIMAL_GAP)
+    return frame.assign(
+        gap=(1 - frame["lower_bound"] / frame["objective"]).mask(frame["objective"] == 0, 0.0),
+        agrees=~undercut,
+    )

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats, Ints
+from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.models.machines import Machine
 from duewindow.models.maintenance import Maintenance
@@ -108,12 +109,18 @@ class Data:
             )
         self.horizon = max(machine.horizon for machine in self.machines.values())
         times = [p for machine in self.machines.values() for p in machine.p.values()]
+        if instance.idle:
+            self.horizon = _horizon_with_waiting(instance, self.horizon, max(times))
         self.time_unit = float(np.mean(times)) or self.horizon or 1.0
 
     def spread(self, grids: dict[str, Floats]) -> float:
         """The largest cost in the model, over that of a short job at the cheapest rate."""
         times = [p for machine in self.machines.values() for p in machine.p.values() if p]
         rates = [rate for _, rate in self.instance.costs if rate]
+        if Feature.OWN_PRICES in self.instance.features:
+            rates = [
+                rate for rate in (*rates, *np.concatenate(self.instance.prices).tolist()) if rate
+            ]
         if not times or not rates:
             return 1.0
         dearest = max(
@@ -133,6 +140,17 @@ class Data:
         found = self[machine].maintenance
         assert found is not None
         return found
+
+
+def _horizon_with_waiting(instance: Instance, work: float, longest: float) -> float:
+    """In the earliest best timing, a job waits only for a date, or for a window that others fix."""
+    jobs, booked = instance.jobs, [m.booking[0] for m in instance.machines if m.booking]
+    worth_waiting = np.nan_to_num(jobs.column("due_from"))[instance.prices[0] > 0]
+    latest = max(0.0, jobs.column("release").max(), worth_waiting.max(initial=0.0), *booked)
+    if not jobs.quoted.any():
+        return float(latest + work)
+    through_window = min(3, len(instance.machines)) if instance.shares_window else 1
+    return float(latest + through_window * work + 2 * longest)
 
 
 Part: TypeAlias = Callable[[Model, Data], None]

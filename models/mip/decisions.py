@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,34 +12,47 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.features import Feature
 from duewindow.models.mip.data import Data, Model, StopOption
 from duewindow.models.mip.wear import place_in_run
-from duewindow.models.plan import IDLE, MachinePlan, Plan, Stop, Window
+from duewindow.models.plan import MachinePlan, Plan, Stop, Window
 
 _SEQUENCING = (
     *("runs_before", "runs_after", "takes", "stopped_by", "in_slot"),
-    *("on_machine", "after_maintenance", "precedes"),
+    *("on_machine", "after_maintenance", "precedes", "begins"),
 )
 
 
 def plan_of(model: Model, with_windows: bool = False) -> Plan:
-    """The plan that the variables hold. Binaries are rounded: solvers return 0.999999."""
+    """The plan that the variables hold. Binaries are rounded: solvers return 0.999999.
+
+    Windows and times are left to the evaluator, unless `with_windows` keeps the model's own.
+    """
     data: Data = model.data
     index = {id_: job for job, id_ in enumerate(data.instance.jobs.ids)}
     plan = []
     for k, machine in data.machines.items():
         jobs = [i for i in machine.p if data.single or pyo.value(model.on_machine[i, k]) > 0.5]
-        jobs.sort(key=lambda i: -pyo.value(model.jobs_behind[i, k]))
+        jobs.sort(key=partial(_rank, model, k))
         most = machine.maintenance.resource.max if machine.maintenance else 0.0
         stops = tuple(
             Stop(round(pyo.value(stop.after)), float(np.clip(pyo.value(stop.amount), 0, most)))
             for stop in taken_stops(model, k).values()
         )
-        window = None
+        stops = stops or ((Stop(len(jobs)),) if machine.machine.booking else ())
+        window = starts = None
+        if with_windows and data.instance.idle:
+            starts = np.array([pyo.value(model.job_start[i]) for i in jobs])
         if with_windows and jobs and hasattr(model, "window"):
             q1 = max(0.0, pyo.value(model.q1[k]))
             window = Window(q1, max(q1, pyo.value(model.q2[k])) if "size" in model.edges else q1)
         order = np.array([index[i] for i in jobs], dtype=np.int64)
-        plan.append(MachinePlan(order, stops, window, _crash(model, order)) if jobs else IDLE)
+        plan.append(MachinePlan(order, stops, window, _crash(model, order), starts))
     return tuple(plan)
+
+
+def _rank(model: Model, k: str, i: str) -> float:
+    by_position = hasattr(model, "jobs_behind")
+    return float(
+        -pyo.value(model.jobs_behind[i, k]) if by_position else pyo.value(model.job_start[i])
+    )
 
 
 def taken_stops(model: Model, machine: str) -> dict[Any, StopOption]:
@@ -75,6 +89,8 @@ def sequence_values(model: Model, plan: Plan) -> Iterator[tuple[Any, float]]:
                 ("stopped_by", (k, j - 1)): stops,
                 ("in_slot", (k, j - 1)): rank in slots,
             }
+            if part.starts is not None:
+                values["begins", (i, k, min(stops, 1), round(part.starts[rank]))] = 1
             values |= {("precedes", (k, i, later)): 1 for later in jobs[rank + 1 :]}
     for name in _SEQUENCING:
         variables = model.component(name)

@@ -1,9 +1,28 @@
 """The formulations, each a list of parts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from duewindow.models.features import COUPLING, FAMILY, IN_THE_PAPER, ON_MACHINES, Features
-from duewindow.models.mip import positional, precedence, runs, tight, wear
+from duewindow.models.features import (
+    COUPLING,
+    FAMILY,
+    IN_THE_PAPER,
+    ON_MACHINES,
+    ORDERS,
+    Feature,
+    Features,
+)
+from duewindow.models.instance import Instance
+from duewindow.models.mip import (
+    orders,
+    positional,
+    precedence,
+    runs,
+    tight,
+    time_indexed,
+    waiting,
+    wear,
+)
 from duewindow.models.mip.assignment import add_assignment
 from duewindow.models.mip.data import Part
 from duewindow.models.mip.maintenance import add_maintenance
@@ -24,6 +43,8 @@ class Formulation:
         `most_jobs`, which keeps it to a gigabyte or so.
     branch_first
         Whole numbers, in rising order, whose values nearly always make all the others whole.
+    obstacle
+        Names any number of the instance that it cannot take.
     """
 
     parts: tuple[Part, ...]
@@ -31,6 +52,7 @@ class Formulation:
     most_jobs: int = 300
     degree: int = 2
     branch_first: str | None = None
+    obstacle: Callable[[Instance], str | None] = lambda _: None
 
 
 POSITIONAL = Formulation(
@@ -76,17 +98,51 @@ _RUNS = (
     runs.add_slot_resources,
     wear.add_worn_timing,
     wear.bound_run_times,
-    runs.add_only_stop,
-    add_windows,
 )
 POSITIONAL_WITH_RUNS = Formulation(
-    (positional.add_places, runs.add_slot_binaries, *_RUNS),
+    (positional.add_places, runs.add_slot_binaries, *_RUNS, runs.add_only_stop, add_windows),
     POSITIONAL.solves | FAMILY,
     most_jobs=70,
     degree=3,
 )
 TIGHT_WITH_RUNS = replace(
     POSITIONAL_WITH_RUNS,
-    parts=(positional.add_places, runs.add_stop_counts, *_RUNS, tight.count_quotes),
+    parts=(
+        positional.add_places,
+        runs.add_stop_counts,
+        *_RUNS,
+        runs.add_only_stop,
+        add_windows,
+        tight.count_quotes,
+    ),
     branch_first="stopped_by",
+)
+
+_ORDERS = (
+    *_RUNS,
+    waiting.add_delays,
+    waiting.add_job_times,
+    waiting.add_bookings,
+    orders.add_job_costs,
+)
+POSITIONAL_WITH_ORDERS = replace(
+    POSITIONAL_WITH_RUNS,
+    parts=(positional.add_places, runs.add_slot_binaries, *_ORDERS),
+    solves=POSITIONAL_WITH_RUNS.solves | ORDERS,
+)
+TIGHT_WITH_ORDERS = replace(
+    POSITIONAL_WITH_ORDERS, parts=(positional.add_places, runs.add_stop_counts, *_ORDERS)
+)
+
+TIME_INDEXED = Formulation(
+    (
+        time_indexed.add_time_flow,
+        time_indexed.add_job_times,
+        add_assignment,
+        add_resource,
+        orders.add_job_costs,
+        time_indexed.cost_each_start,
+    ),
+    ORDERS | ON_MACHINES | COUPLING | {Feature.OWN_RATES},
+    obstacle=time_indexed.obstacle,
 )

@@ -75,8 +75,8 @@ def first_grids(data: Data, intervals: int | None = None) -> dict[str, Floats]:
 
 def _most_worth_buying(data: Data, resource: Resource) -> float:
     """Past this amount the price exceeds all that moving every job by τ(u_max) could save."""
-    if Feature.NO_RESET in data.instance.features:
-        return resource.max  # There a stop also lengthens the later jobs.
+    if data.instance.features & {Feature.NO_RESET, Feature.OWN_PRICES}:
+        return resource.max  # A stop then lengthens later jobs too, or they pay other prices.
     costs, saved = data.instance.costs, float(resource.reduction(resource.max))
     worth = data.instance.n * max(costs.earliness, costs.tardiness) * saved
     return resource.cost.first_reaching(2 * worth, resource.max)

@@ -11,8 +11,8 @@ from duewindow.models.mip.data import Data, Expression, Model, time_variable
 SHARED = "all"
 
 
-def add_windows(model: Model, data: Data) -> None:
-    instance, costs = data.instance, data.instance.costs
+def declare_windows(model: Model, data: Data) -> None:
+    instance = data.instance
     shared = instance.shares_window
     model.window_owners = pyo.Set(initialize=[SHARED] if shared else model.machines)
     model.edges = pyo.Set(initialize=["start", "size"] if instance.rule.has_size else ["start"])
@@ -21,21 +21,26 @@ def add_windows(model: Model, data: Data) -> None:
     model.reach = pyo.Param(initialize=data.horizon, mutable=True)
     most = None if data.single and not data.drop_dominated else model.reach
     model.window = time_variable(model, model.window_owners, model.edges, most=most)
+    model.q1 = pyo.Expression(model.machines, rule=lambda _, k: window_of(model, k, "start"))
+    model.q2 = pyo.Expression(model.machines, rule=lambda m, k: m.q1[k] + window_of(m, k, "size"))
+
+
+def window_of(model: Model, k: str, edge: str) -> Expression:
+    owner = SHARED if model.data.instance.shares_window else k
+    return model.window[owner, edge] if edge in model.edges else 0
+
+
+def add_windows(model: Model, data: Data) -> None:
+    instance, costs = data.instance, data.instance.costs
+    declare_windows(model, data)
     model.earliness = time_variable(model, model.places)
     model.tardiness = time_variable(model, model.places)
-
-    def window(k: str, edge: str) -> Expression:
-        owner = SHARED if shared else k
-        return model.window[owner, edge] if edge in model.edges else 0
-
-    model.q1 = pyo.Expression(model.machines, rule=lambda _, k: window(k, "start"))
-    model.q2 = pyo.Expression(model.machines, rule=lambda m, k: m.q1[k] + window(k, "size"))
     if not data.single:
         _quote_filled_places_only(model, data)
 
     def quoted(k: str, place: object, edge: str) -> Expression:
         if data.single or edge not in model.edges:
-            return window(k, edge)
+            return window_of(model, k, edge)
         return model.quoted[k, place, edge]
 
     @model.Expression(model.places)
@@ -76,15 +81,11 @@ def set_cost(model: Model, job_cost: Expression) -> None:
 
 def _quote_filled_places_only(model: Model, data: Data) -> None:
     """`quoted` is the window's start or size where a place is filled, and 0 where it is not."""
-    shared = data.instance.shares_window
     model.quoted = time_variable(model, model.places, model.edges)
-
-    def window(k: str, edge: str) -> Expression:
-        return model.window[SHARED if shared else k, edge]
 
     @model.Constraint(model.places, model.edges)
     def quote_at_most_window(model: Model, k: str, place: object, edge: str) -> Expression:
-        return model.quoted[k, place, edge] <= window(k, edge)
+        return model.quoted[k, place, edge] <= window_of(model, k, edge)
 
     @model.Constraint(model.places, model.edges)
     def quote_nothing_if_empty(model: Model, k: str, place: object, edge: str) -> Expression:
@@ -93,4 +94,4 @@ def _quote_filled_places_only(model: Model, data: Data) -> None:
     @model.Constraint(model.places, model.edges)
     def quote_window_if_filled(model: Model, k: str, place: object, edge: str) -> Expression:
         excused = model.reach * (1 - model.filled[k, place])
-        return model.quoted[k, place, edge] >= window(k, edge) - excused
+        return model.quoted[k, place, edge] >= window_of(model, k, edge) - excused

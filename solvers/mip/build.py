@@ -14,15 +14,21 @@ from duewindow.solvers.options import MipOptions
 
 # Each name has its forms, of which the first that solves an instance is taken.
 REGISTRY = {
-    "tight": (formulations.TIGHT, formulations.TIGHT_WITH_RUNS),
-    "positional": (formulations.POSITIONAL, formulations.POSITIONAL_WITH_RUNS),
+    "tight": (formulations.TIGHT, formulations.TIGHT_WITH_RUNS, formulations.TIGHT_WITH_ORDERS),
+    "positional": (
+        formulations.POSITIONAL,
+        formulations.POSITIONAL_WITH_RUNS,
+        formulations.POSITIONAL_WITH_ORDERS,
+    ),
     "precedence": (formulations.PRECEDENCE,),
     "weighted": (weighted.WEIGHTED,),
+    "time_indexed": (formulations.TIME_INDEXED,),
 }
 
 
 def form_for(instance: Instance, name: str) -> Formulation | None:
-    return next((form for form in REGISTRY[name] if instance.features <= form.solves), None)
+    forms = (form for form in REGISTRY[name] if instance.features <= form.solves)
+    return next((form for form in forms if not form.obstacle(instance)), None)
 
 
 def build(
@@ -44,7 +50,8 @@ def build(
 def _buildable(instance: Instance, options: MipOptions) -> Formulation:
     formulation, machines = form_for(instance, options.formulation), len(instance.machines)
     if formulation is None:
-        beyond = names(instance.features - REGISTRY[options.formulation][-1].solves)
+        widest = REGISTRY[options.formulation][-1]
+        beyond = names(instance.features - widest.solves) or [str(widest.obstacle(instance))]
         raise InputError(
             f"formulation {options.formulation} cannot solve {beyond[0]}; use formulation tight"
         )

@@ -151,7 +151,7 @@ class ExtendedRefinement(Refinement):
             zeros, problem.low[zeros], -problem.origin[zeros] / problem.unit[zeros]
         )
         exact = exact.with_tight(problem.rows_of(compress(rules, ~is_zero)))
-        return self._complete(self._in_sequence(exact, plan_of(model)))
+        return self._complete(self._in_sequence(exact, plan_of(model, with_windows=True)))
 
     def _check_cost(self, true: float) -> None:
         """Under the user's objective, no bound would show that the model's own parts were changed."""
@@ -169,7 +169,7 @@ class ExtendedRefinement(Refinement):
             variable.set_value(value, skip_validation=True)
         amounts: dict[Any, float] = {}
         for machine, part in zip(self._instance.machines, plan, strict=True):
-            taken = zip(taken_stops(self._model, machine.id), part.stops, strict=True)
+            taken = zip(taken_stops(self._model, machine.id), part.stops, strict=False)
             amounts |= {key: stop.resource for key, stop in taken}
         for key in self._model.stop_options:
             hold_amount(self._model, key, amounts.get(key))

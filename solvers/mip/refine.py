@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from duewindow.models.arrays import Floats
 from duewindow.models.errors import SolverError, listed
-from duewindow.models.evaluator import Incumbent, cost_of
+from duewindow.models.evaluator import Incumbent, cost_of, evaluate
 from duewindow.models.instance import Instance
 from duewindow.models.mip.data import Model
 from duewindow.models.mip.decisions import plan_of, sequence_values, taken_stops
@@ -51,6 +51,7 @@ class Refinement:
 
     def run(self, start: Plan | None = None) -> Outcome:
         self._best.offer(start)
+        start = start and evaluate(self._instance, start).timed_plan
         with suppress(OutOfTime):
             if self._options.breakpoints:
                 self._solve_interpolated(start)

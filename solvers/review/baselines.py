@@ -1,4 +1,4 @@
-"""What a plan is measured against: no maintenance, and the order of the file."""
+"""What a plan is measured against: no maintenance, the order of the file, and the due dates."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,10 +7,11 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.evaluator import cost_of
-from duewindow.models.features import COUPLING, FAMILY, IN_THE_PAPER, Feature
+from duewindow.models.features import COUPLING, FAMILY, IN_THE_PAPER, ORDERS, Feature
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop
 from duewindow.solvers.theory.dealing import dealt_in_order
+from duewindow.solvers.theory.dispatching import by_due_date
 from duewindow.solvers.theory.layouts import Layouts
 
 # Trying every slot with the evaluator takes O(n² log n).
@@ -26,7 +27,9 @@ class Baseline(NamedTuple):
 
 
 def without_maintenance(instance: Instance, plan: Plan) -> Baseline:
-    """Each machine's jobs in their best order for no maintenance."""
+    """Each machine's jobs in their best order for no maintenance; in an order book, as they are."""
+    if instance.features & ORDERS:
+        return Baseline(cost_of(instance, tuple(replace(part, stops=()) for part in plan)), True)
     never_stopping = tuple(replace(machine, maintenance=None) for machine in instance.machines)
     parts, layouts = [], Layouts(replace(instance, machines=never_stopping))
     # Only wear and crashing can make a sort fall short of an assignment.
@@ -48,7 +51,13 @@ def in_file_order(instance: Instance) -> Baseline:
     if instance.features - IN_THE_PAPER == {Feature.NOMINAL} and instance.n <= _EVERY_SLOT_UP_TO:
         exact = Feature.RESOURCE not in instance.features
         return Baseline(_try_every_slot(instance, plan[0].order), exact)
-    return Baseline(cost_of(instance, plan), best and not instance.features & COUPLING)
+    unsure = COUPLING | ({Feature.CRASHING} if instance.features & ORDERS else set())
+    return Baseline(cost_of(instance, plan), best and not instance.features & unsure)
+
+
+def earliest_due_first(instance: Instance) -> Plan:
+    """A free machine takes the released job that is due first. Quoted jobs follow, shortest first."""
+    return dealt_in_order(instance, by_due_date(instance))[0]
 
 
 def _try_every_slot(instance: Instance, order: Ints) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.evaluator import Incumbent, cost_of
+from duewindow.models.features import FAMILY, IN_THE_PAPER
 from duewindow.models.instance import Instance
 from duewindow.models.plan import Plan, Stop, with_stops
 from duewindow.solvers.control import OPTIMAL_GAP, Control
@@ -34,16 +35,20 @@ def without_stop(plan: Plan, machine: int, which: int) -> Plan:
 
 
 def what_each_buys(instance: Instance, plan: Plan) -> Iterator[float]:
-    """For each stop in turn, what the plan would cost more without it, in the same order."""
+    """For each stop in turn, what the plan would cost more without it, in the same order.
+
+    That is infinite for a booked stop, which cannot go.
+    """
     cost = cost_of(instance, plan)
     for machine, part in enumerate(plan):
         for which in range(len(part.stops)):
-            yield cost_of(instance, without_stop(plan, machine, which)) - cost
+            booked = which == 0 and instance.machines[machine].booking
+            yield np.inf if booked else cost_of(instance, without_stop(plan, machine, which)) - cost
 
 
 def can_reorder(instance: Instance) -> bool:
     """Whether each number of stops can be given its own best order."""
-    one = len(instance.machines) == 1 and not instance.nominal and instance.n <= _REORDERED_UP_TO
+    one = instance.features <= IN_THE_PAPER | FAMILY and instance.n <= _REORDERED_UP_TO
     return one and stops_worth_trying(instance, 0, instance.n) == instance.machines[0].most_stops(
         instance.n
     )
@@ -56,7 +61,8 @@ def cost_by_count(instance: Instance, plan: Plan) -> list[CountCost]:
         plans = [*_one_fewer(instance, plans[0]), *plans, *_one_more(instance, plans[-1])]
     if can_reorder(instance):
         return [_solved(instance, start) for start in plans]
-    return [CountCost(_count(each), cost_of(instance, each), False) for each in plans]
+    found = (CountCost(_count(each), cost_of(instance, each), False) for each in plans)
+    return [each for each in found if each.cost < np.inf]
 
 
 def _count(plan: Plan) -> int:
@@ -64,7 +70,11 @@ def _count(plan: Plan) -> int:
 
 
 def _one_fewer(instance: Instance, plan: Plan) -> list[Plan]:
-    choices = [(k, which) for k, part in enumerate(plan) for which in range(len(part.stops))]
+    choices = [
+        (k, which)
+        for k, part in enumerate(plan)
+        for which in range(bool(instance.machines[k].booking), len(part.stops))
+    ]
     trials = [without_stop(plan, *choice) for choice in _affordable(instance, plan, choices)]
     return sorted(trials, key=partial(cost_of, instance))[:1]
 
@@ -86,7 +96,9 @@ def _one_more(instance: Instance, plan: Plan) -> list[Plan]:
 def _affordable(
     instance: Instance, plan: Plan, choices: list[tuple[int, int]]
 ) -> list[tuple[int, int]]:
-    trials = max(1, _WORK // (instance.n + _RUN * (len(plan) + _count(plan))))
+    trials = max(
+        1, _WORK // (instance.n * (1 + 20 * instance.idle) + _RUN * (len(plan) + _count(plan)))
+    )
     stride = 1 + len(choices) // trials
     return choices[stride // 2 :: stride]
 

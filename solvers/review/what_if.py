@@ -1,11 +1,12 @@
 """Why this plan: what other slots, and other amounts of the resource, would cost."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from duewindow.models.arrays import Flags, Floats, Ints
-from duewindow.models.evaluator import cost_of
+from duewindow.models.evaluator import Schedule, cost_of
 from duewindow.models.instance import Instance
 from duewindow.models.plan import Plan, Stop, with_stops
 from duewindow.solvers.control import Control
@@ -24,6 +25,13 @@ class SlotCosts(NamedTuple):
     costs: Floats
     exact: Flags
     no_stop: float
+
+
+def for_trials(instance: Instance, schedule: Schedule) -> Plan:
+    """Where machines may wait, a new window for each trial would take a linear program, so it stays."""
+    if not instance.idle:
+        return schedule.plan
+    return tuple(replace(lane.plan, window=lane.window) for lane in schedule.lanes)
 
 
 def best_by_slot(instance: Instance) -> SlotCosts:
@@ -56,7 +64,7 @@ def moving_the_stop(instance: Instance, plan: Plan, machine: int, which: int = 0
     earlier, (own, *later) = part.stops[:which], part.stops[which:] or (Stop(0),)
     first = earlier[-1].after + 1 if earlier else 0
     last = (later[0].after if later else len(part.order)) - 1
-    spread = np.linspace(first, last, _samples(instance)).round().astype(np.int64)
+    spread = np.linspace(first, max(first, last), _samples(instance)).round().astype(np.int64)
     slots = np.union1d(spread, [own.after])
 
     def cost_with(*stop: Stop) -> float:
@@ -76,4 +84,6 @@ def changing_the_amount(instance: Instance, plan: Plan, machine: int) -> tuple[F
 
 
 def _samples(instance: Instance) -> int:
-    return int(np.clip(_WORK // (instance.n * len(instance.machines)), 16, 120))
+    return int(
+        np.clip(_WORK // (instance.n * len(instance.machines)), 16, 40 if instance.idle else 120)
+    )

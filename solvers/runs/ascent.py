@@ -1,7 +1,7 @@
-"""Prices that make the bound high, by the volume algorithm of Barahona and Anbil (2000).
+"""Prices that make the bound high.
 
-A job that too few positions take gets a higher refund, and one that too many take a lower. Each step
-follows a running mean of those shortfalls. The same mean of the paths shows where the stops are in doubt.
+A job that too few positions take gets a higher refund, and one that too many take a lower. A running
+mean of the paths shows where the stops are in doubt.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,8 @@ from duewindow.solvers.runs.graph import END, ROW, Graph, Runs
 from duewindow.solvers.runs.paths import Paths, best_path, best_through, shortest_paths
 from duewindow.solvers.runs.pricing import run_costs, times_taken
 from duewindow.solvers.theory.layouts import Layout
+from duewindow.solvers.theory.volume import Volume
 
-# The newest step's share in the means, and the first step's share of the way to the cutoff.
-_NEWEST, _FIRST_REACH = 0.05, 0.1
-_FAILURES_BEFORE_SHORTER_STEPS = 5
 _STEPS_BETWEEN_DROPS = 10
 # Each term of a bound carries a rounding error, and the terms can be far larger than their sum.
 _ROUNDING = 8 * np.finfo(np.float64).eps
@@ -34,13 +32,12 @@ class _Priced(NamedTuple):
     bound: float
 
 
-class Ascent:
+class Ascent(Volume):
     """The bound over some of the runs. `flow` is each run's share in the recent paths."""
 
     def __init__(self, graph: Graph, runs: Runs, prices: Floats) -> None:
-        self.graph, self.runs, self.prices = graph, runs, prices
-        self.bound, self.flow = -np.inf, np.zeros(len(runs.span))
-        self._direction, self._steps, self._reach, self._failures = 0 * prices, 0, _FIRST_REACH, 0
+        super().__init__(prices)
+        self.graph, self.runs, self.flow = graph, runs, np.zeros(len(runs.span))
 
     def climb(self, steps: int, cutoff: float, should_stop: Callable[[], bool]) -> Layout | None:
         """The layout that the best prices favour: empty if stopped, None if none beats the cutoff."""
@@ -50,25 +47,14 @@ class Ascent:
                 return None
             if should_stop():
                 return ()
-            length = max(float(self._direction @ self._direction), 1e-9)
-            prices = self.prices + self._reach * (cutoff - self.bound) / length * self._direction
+            prices = self.propose(cutoff)
             priced = self._price(prices)
             if priced.bound >= cutoff:
                 self.bound = priced.bound
                 return None
             path = np.concatenate(self._paths(priced))
             shortfall = 1 - times_taken(graph.rows, graph.choices, self.runs, prices, path)
-            if priced.bound > self.bound:
-                self.prices, self.bound, self._failures = prices, priced.bound, 0
-                self._reach = min(
-                    2.0, self._reach * (1.1 if shortfall @ self._direction > 0 else 1)
-                )
-            else:
-                self._failures += 1
-                self._reach *= 0.66 if self._failures % _FAILURES_BEFORE_SHORTER_STEPS == 0 else 1
-            self._steps += 1
-            share = max(_NEWEST, 1 / self._steps)
-            self._direction += share * (shortfall - self._direction)
+            share = self.learn(prices, priced.bound, shortfall)
             self.flow *= 1 - share
             self.flow[path] += share
         return self.try_prices(self.prices, cutoff)

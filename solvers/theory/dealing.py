@@ -5,9 +5,10 @@ import heapq
 import numpy as np
 
 from duewindow.models.arrays import Ints, running_total
-from duewindow.models.features import FAMILY
+from duewindow.models.features import FAMILY, ORDERS
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop
+from duewindow.solvers.theory.dispatching import with_plain_stops
 from duewindow.solvers.theory.layouts import Layouts
 from duewindow.solvers.theory.resource import StopCosts
 from duewindow.solvers.theory.spacing import with_good_stops
@@ -16,6 +17,8 @@ from duewindow.solvers.theory.weights import Weights
 
 def dealt_in_order(instance: Instance, jobs: Ints) -> tuple[Plan, bool]:
     """The plan, and whether its stops are the best that the weights can find for its orders."""
+    if instance.features & ORDERS:
+        return with_plain_stops(instance, jobs)
     orders = deal(instance, jobs)
     if not instance.features & FAMILY:
         return tuple(best_stop(instance, k, order) for k, order in enumerate(orders)), True

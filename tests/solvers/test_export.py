@@ -11,8 +11,17 @@ from duewindow import Instance
 from duewindow.solvers.enumeration import enumerate_best
 from duewindow.solvers.mip.build import form_for
 from duewindow.solvers.mip.export import export_model
-from duewindow.solvers.options import FORMULATIONS, MipOptions
-from support import DATA, EXAMPLES, OPTIMA, family_instances, needs, small_instances, tiny
+from duewindow.solvers.options import MipOptions
+from support import (
+    DATA,
+    EXAMPLES,
+    FORMULATIONS,
+    OPTIMA,
+    family_instances,
+    needs,
+    small_instances,
+    tiny,
+)
 
 MID = Instance.from_dict(OPTIMA[0]["instance"])
 

@@ -11,8 +11,7 @@ import duewindow
 from duewindow import InputError, Instance
 from duewindow.benchmarks.generators import generate
 from duewindow.solvers.enumeration import batches, enumerate_best, run_orders, window_cost
-from duewindow.solvers.options import FORMULATIONS
-from support import DATA, EXAMPLES, OPTIMA, needs
+from support import DATA, EXAMPLES, FORMULATIONS, OPTIMA, needs
 
 WEEK = duewindow.read(EXAMPLES / "week.json")
 MID = Instance.from_dict(OPTIMA[0]["instance"])

@@ -82,6 +82,37 @@ def several_stops(data, random):
     data["maintenance"]["most"] = "any" if random.random() < 0.5 else 2
 
 
+def promises(data, random):
+    total = sum(job["p"] for job in data["jobs"])
+    for job in data["jobs"][2:]:
+        job["due"] = sorted(random.uniform(0, 0.7 * total, 2))
+    data["idle"] = False
+
+
+def releases(data, random):
+    total = sum(job["p"] for job in data["jobs"])
+    for job in data["jobs"][::2]:
+        job["release"] = random.uniform(0, total / 2)
+    data["idle"] = True
+
+
+def own_prices(data, random):
+    for job in data["jobs"][1:]:
+        job |= {"tardiness": random.uniform(0, 9), "weight": random.uniform(0.2, 3)}
+
+
+def booked_stop(data, random):
+    first = random.uniform(0, sum(job["p"] for job in data["jobs"]) / 4)
+    data["maintenance"]["start_between"] = [first, first + random.uniform(0, 5)]
+    data["idle"] = True
+
+
+def waiting(data, random):
+    """A machine gains by waiting only for a promise."""
+    data["jobs"][0]["due"] = 2 * sum(job["p"] for job in data["jobs"])
+    data["idle"] = True
+
+
 # Each switches its feature on. They apply in this order.
 GENERATORS = {
     Feature.MACHINES: machines,
@@ -97,6 +128,11 @@ GENERATORS = {
     Feature.NO_RESET: no_reset,
     Feature.CRASHING: crashing,
     Feature.SEVERAL_STOPS: several_stops,
+    Feature.PROMISES: promises,
+    Feature.RELEASES: releases,
+    Feature.OWN_PRICES: own_prices,
+    Feature.BOOKED_STOP: booked_stop,
+    Feature.WAITING: waiting,
 }
 SETS = [chosen for size in (0, 1, 2) for chosen in combinations(Feature, size)]
 

@@ -12,8 +12,8 @@ from duewindow.solvers.control import Control, OutOfTime
 from duewindow.solvers.mip import highs, logs, method, refine
 from duewindow.solvers.mip.matrix import Answer
 from duewindow.solvers.mip.method import solve_mip
-from duewindow.solvers.options import FORMULATIONS, MipOptions
-from support import COSTS, EXAMPLES, OPTIMA, needs, tiny
+from duewindow.solvers.options import MipOptions
+from support import COSTS, EXAMPLES, FORMULATIONS, OPTIMA, needs, tiny
 
 WEEK = duewindow.read(EXAMPLES / "week.json")
 MID = Instance.from_dict(OPTIMA[0]["instance"])

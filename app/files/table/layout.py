@@ -64,7 +64,7 @@ class TableOptions:
 
     @property
     def extra_columns(self) -> dict[str, str]:
-        return {key: name for key in EXTRAS if (name := getattr(self, f"{key}_column"))}
+        return {key: name for key in EXTRAS if (name := getattr(self, f"{key}_column", None))}
 
     @property
     def named(self) -> list[str]:

@@ -116,7 +116,7 @@ def read_plan_table(
     as_written = None
     if len(steps) == len(rows) and all(type(time) in (int, float) for time in (*starts, *ends)):
         by_time = sorted(range(len(steps)), key=lambda index: (starts[index], ends[index]))
-        if _unbroken([(steps[at][0], starts[at], ends[at]) for at in by_time]):
+        if _unbroken([(steps[at][0], starts[at], ends[at]) for at in by_time], instance.idle):
             as_written = _plan_of([steps[index] for index in by_time], crashed)
         elif not any(isinstance(step, dict) for _, step in steps):
             note(
@@ -173,11 +173,12 @@ def _rounded_to(most: float, amount: float) -> float:
     return float(most) if most < amount <= most * (1 + 1e-8) else amount
 
 
-def _unbroken(spans: Sequence[tuple[str, float, float]]) -> bool:
-    """Whether each machine's rows still run back to back, as they did when they were written."""
+def _unbroken(spans: Sequence[tuple[str, float, float]], may_wait: bool) -> bool:
+    """Whether each machine's rows still follow each other, as they did when they were written."""
     clock: dict[str, float] = defaultdict(float)
     for machine, start, end in spans:
-        if abs(start - clock[machine]) > 0.011 + 1e-8 * end:
+        gap = start - clock[machine]
+        if (-gap if may_wait else abs(gap)) > 0.011 + 1e-8 * end:
             return False
         clock[machine] = end
     return True

@@ -1,0 +1,186 @@
+"""The best times for an order, where a machine may wait.
+
+Waiting changes no length. So run the jobs back to back, and give each a *delay*: all the waiting
+up to its start. Delays never fall along a machine, and the cost is convex in each. The best delays
+and windows are closed under taking minima, so among them there is one that is earliest throughout.
+"""
+
+import heapq
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.errors import SolverError, shown
+from duewindow.models.instance import Instance
+from duewindow.models.plan import InfeasiblePlan, MachinePlan, Window
+from duewindow.models.timing import Timeline
+
+# A time may miss its limit by this share of a mean job, as a solver's answer does.
+_SLACK = 1e-7
+
+
+class Limits(NamedTuple):
+    """The least and the most delay of each job, and the earliest start of each stop."""
+
+    least: Floats
+    most: Floats
+    stop_starts: list[float]
+
+
+def limits_of(instance: Instance, machine: int, part: MachinePlan, packed: Timeline) -> Limits:
+    """Raises InfeasiblePlan if no times fit, naming the two demands that clash."""
+    own, count = instance.machines[machine], len(part.order)
+    # An entry in front stands for time 0, and one behind for the end of all work.
+    least, most = (
+        np.zeros(count + 2),
+        np.append(0.0, np.full(count + 1, np.inf if instance.idle else 0)),
+    )
+    why_least, why_most = {0: "work starts at time 0"}, {0: "work starts at time 0"}
+    least[1:-1] = np.maximum(0.0, instance.jobs.column("release")[part.order] - packed.start)
+
+    stop_starts = []
+    for which, stop in enumerate(packed.stops):
+        booked = own.booking if which == 0 else None
+        given = part.stop_starts[which] if which < len(part.stop_starts) else None
+        first, last = booked or (0.0, np.inf)
+        demand = f"the maintenance is booked to start between {first:g} and {last:g}"
+        if given is not None:
+            if not first - 1e-9 * abs(first) <= given <= last * (1 + 1e-9):
+                fault = demand if booked else "work starts at time 0"
+                raise InfeasiblePlan(
+                    f"machine {shown(own.id)}: a stop starts at {shown(given)}, but {fault}"
+                )
+            first, last, demand = given, given, f"a stop starts at {shown(given)}"
+        stop_starts.append(first)
+        if first - stop.start > least[stop.after + 1]:
+            least[stop.after + 1], why_least[stop.after + 1] = first - stop.start, demand
+        if stop.after:
+            most[stop.after], why_most[stop.after] = (
+                min(most[stop.after], last - stop.start),
+                demand,
+            )
+
+    def about_job(at: int, what: str, times: Floats) -> str:
+        return f"job {shown(instance.jobs.ids[part.order[at - 1]])} {what} {shown(times[at - 1])}"
+
+    given_delays = np.full(count + 2, np.nan)
+    given_delays[1:-1] = np.nan if part.starts is None else part.starts - packed.start
+    floor, ceiling = np.fmax(least, given_delays), np.fmin(most, given_delays)
+    end = float(packed.end.max(initial=0.0))
+    slack = _SLACK * end / max(count, 1) + 1e-12 * (end + np.maximum.accumulate(floor))
+    for late in np.flatnonzero(np.maximum.accumulate(floor) > ceiling + slack)[:1].tolist():
+        cause, starts = int(floor[: late + 1].argmax()), part.starts
+        if starts is not None and floor[cause] > least[cause]:
+            first_demand = about_job(cause, "starts at", starts)
+        else:
+            releases = instance.jobs.column("release")[part.order]
+            first_demand = why_least.get(cause) or about_job(cause, "is released at", releases)
+        if starts is not None and ceiling[late] < most[late]:
+            second_demand = about_job(late, "starts at", starts)
+        else:
+            second_demand = why_most.get(late, "the machine may not wait, since idle is false")
+        short = shown(floor[cause] - ceiling[late])
+        raise InfeasiblePlan(
+            f"machine {shown(own.id)}: {first_demand}, and {second_demand}; in this order the two "
+            f"clash by {short}"
+        )
+    floor = np.maximum.accumulate(floor)
+    return Limits(floor[1:-1], np.maximum(floor, ceiling)[1:-1], stop_starts)
+
+
+def on_time_delays(
+    instance: Instance, order: Ints, packed: Timeline, window: Window
+) -> tuple[Floats, Floats]:
+    """The least and the most delay with which each job is on time."""
+    quoted, column = instance.jobs.quoted[order], instance.jobs.column
+    opens = np.where(quoted, window.q1 - packed.arrival, column("due_from")[order] - packed.end)
+    return opens, np.where(quoted, window.q2 - packed.arrival, column("due_to")[order] - packed.end)
+
+
+def best_delays(
+    instance: Instance, order: Ints, packed: Timeline, limits: Limits, window: Window
+) -> Floats:
+    """The earliest of the cheapest delays under a given window, in O(n log n).
+
+    The least cost of the jobs so far falls with the room that they are given, and is convex. A heap
+    holds its bends, latest first, with the slope that each adds (Garey, Tarjan and Wilfong, 1988).
+    """
+    early, tardy = (price[order] for price in instance.prices)
+    columns = (*on_time_delays(instance, order, packed, window), early, tardy, *limits[:2])
+    bends: list[tuple[float, float]] = []
+    best = []
+    for opens, closes, alpha, beta, least, most in zip(*(c.tolist() for c in columns), strict=True):
+        heapq.heappush(bends, (-opens, alpha))
+        heapq.heappush(bends, (-closes, beta))
+        # Tardiness cancels the latest bends. One that it cancels but for rounding is a tie, and goes.
+        left = beta * (1 + 1e-12)
+        while bends and bends[0][1] <= left:
+            left -= heapq.heappop(bends)[1]
+        if bends:
+            heapq.heapreplace(bends, (bends[0][0], bends[0][1] - max(0.0, left - 1e-12 * beta)))
+        while bends and -bends[0][0] > most:
+            heapq.heapreplace(bends, (-most, bends[0][1]))
+        best.append(max(least, -bends[0][0]) if bends else least)
+    return np.minimum.accumulate(np.array(best)[::-1])[::-1]
+
+
+def delayed(packed: Timeline, delays: Floats, limits: Limits) -> Timeline:
+    """A stop starts as early as it can."""
+    before = np.append(0.0, delays).tolist()
+    stops = tuple(
+        stop._replace(start=max(stop.start + before[stop.after], earliest))
+        for stop, earliest in zip(packed.stops, limits.stop_starts, strict=True)
+    )
+    return Timeline(
+        packed.start + delays, packed.end + delays, packed.offset, packed.arrival + delays, stops
+    )
+
+
+def best_window_with_waiting(
+    instance: Instance, machines: list[tuple[Ints, Timeline, Limits]]
+) -> Window:
+    """The earliest of the best windows for machines that share one, by a linear program.
+
+    Its variables are the delays, each job's earliness and tardiness, and q1 and q2.
+    """
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    order = np.concatenate([jobs for jobs, _, _ in machines])
+    spans = [on_time_delays(instance, jobs, packed, Window(0, 0)) for jobs, packed, _ in machines]
+    opens, closes = np.hstack(spans)
+    least, most = np.hstack([limits[:2] for _, _, limits in machines])
+    n, quoted, costs = len(order), instance.jobs.quoted[order][:, None] * 1.0, instance.costs
+    follows = np.concatenate([np.arange(len(jobs)) > 0 for jobs, _, _ in machines])
+    own = sparse.identity(n, format="csr")
+    rows: Any = sparse.bmat(
+        [
+            [-own, -own, None, quoted * [1, 0]],
+            [own, None, -own, quoted * [0, -1]],
+            [(sparse.eye(n, k=-1, format="csr") - own)[follows], None, None, None],
+            [None, None, None, np.array([[1, -1], [-1, 1]][: 2 - instance.rule.has_size])],
+        ],
+        format="csr",
+    )
+    room = np.concatenate([-opens, closes, np.zeros(rows.shape[0] - 2 * n)])
+    window = quoted.sum() * np.array([costs.window_start - costs.window_size, costs.window_size])
+    prices = np.concatenate([np.zeros(n), *(price[order] for price in instance.prices), window])
+    prices /= np.median(np.abs(prices[prices != 0])) if prices.any() else 1.0
+    prices[-2:] += 1e-8  # This breaks ties towards the earliest window.
+    # A power of two leaves whole numbers whole.
+    unit = 2.0 ** np.frexp(max(packed.end.max(initial=0.0) for _, packed, _ in machines) / n)[1]
+    bounds: Any = np.column_stack(
+        [np.append(least, np.zeros(2 * n + 2)), np.append(most, np.full(2 * n + 2, np.inf))]
+    )
+    solved = linprog(
+        prices,
+        rows,
+        room / unit,
+        bounds=bounds / unit,
+        options={"dual_feasibility_tolerance": 1e-10},
+    )
+    if solved.x is None:
+        raise SolverError(f"the best window for this order could not be found: {solved.message}")
+    q1, q2 = (max(0.0, float(edge * unit)) for edge in solved.x[-2:])
+    return Window(q1, max(q1, q2) if instance.rule.has_size else q1)

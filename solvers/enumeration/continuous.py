@@ -1,0 +1,161 @@
+"""An order's best cuts, amounts, waits and windows, as a linear program.
+
+All times are straight in each cut, and in each amount between two knots of its curves. So the
+program is read off by trying each of these alone. The orders of a batch are solved as one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from duewindow.models.arrays import Floats
+from duewindow.models.errors import SolverError
+from duewindow.models.features import Feature
+from duewindow.models.instance import Instance
+from duewindow.models.plan import Stop, Stops
+from duewindow.models.timing import crash_cost, resource_cost, run_machine
+from duewindow.solvers.enumeration.batch import Batch, window_cuts
+
+# For each stop, the amount up to which it may go.
+Reach = list[float]
+
+
+class _Packed(NamedTuple):
+    """With no waiting. `judged` is the time that a job's window judges: its end, or its arrival."""
+
+    start: Floats
+    end: Floats
+    judged: Floats
+    paid: Floats
+
+
+def _pack(instance: Instance, batch: Batch) -> _Packed:
+    quoted, parts = instance.jobs.quoted[batch.orders], list(batch.machines())
+    start, end, offset, arrival = map(
+        np.hstack, zip(*(run_machine(instance, *p)[:4] for p in parts), strict=True)
+    )
+    paid = sum(
+        resource_cost(instance, k, stops) + crash_cost(instance, jobs, cut)
+        for k, jobs, stops, cut in parts
+    )
+    paid = paid + instance.costs.window_start * (offset * quoted).sum(axis=1)
+    return _Packed(start, end, np.where(quoted, arrival, end), paid)
+
+
+def _with_amounts(batch: Batch, amounts: Reach) -> tuple[Stops, ...]:
+    each = iter(amounts)
+    return tuple(tuple(Stop(stop.after, next(each)) for stop in stops) for stops in batch.stops)
+
+
+def _bookings(
+    instance: Instance, batch: Batch
+) -> Iterator[tuple[int, int, int, tuple[float, float]]]:
+    """For each booked stop, the columns where its machine begins, it stands and its machine ends."""
+    for k, machine in enumerate(instance.machines):
+        if machine.booking:
+            yield (
+                batch.cuts[k],
+                batch.cuts[k] + batch.stops[k][0].after,
+                batch.cuts[k + 1],
+                machine.booking,
+            )
+
+
+def _in_time(instance: Instance, batch: Batch) -> Batch:
+    """The orders in which the jobs before a booked stop can end in time, if fully crashed."""
+    fastest = _pack(instance, replace(batch, crash=instance.jobs.column("crash")[batch.orders]))
+    late = np.maximum(0, instance.jobs.column("release")[batch.orders] - fastest.start)
+    fits = np.ones(len(batch.orders), dtype=bool)
+    for first, slot, _, (_, latest) in _bookings(instance, batch):
+        if slot > first:
+            fits &= fastest.end[:, slot - 1] + late[:, first:slot].max(axis=1) <= latest * (
+                1 + 1e-12
+            )
+    return replace(batch, orders=batch.orders[fits])
+
+
+def solved(instance: Instance, batch: Batch, reach: Reach | None = None) -> Batch | None:
+    """The batch with its costs, or None if no order fits. With `reach`, only its cheapest order."""
+    batch = _in_time(instance, batch)
+    (orders, n), costs = batch.orders.shape, instance.costs
+    if not orders:
+        return None
+    most_cut = instance.jobs.column("crash")[batch.orders]
+    amounts = np.array([stop.resource for stops in batch.stops for stop in stops])
+    steps = np.diag(reach - amounts) if reach else np.empty((0, len(amounts)))
+    cuts = np.eye(n) if Feature.CRASHING in instance.features else np.empty((0, n))
+    trials = [replace(batch, crash=most_cut * only) for only in cuts]
+    trials += [
+        replace(batch, stops=_with_amounts(batch, (amounts + step).tolist())) for step in steps
+    ]
+    base, tried = _pack(instance, batch), [_pack(instance, trial) for trial in trials]
+    unit = float(base.end.max()) / n or 1.0
+
+    # An expression has a coefficient for each variable and then a constant, for each order. The
+    # variables are the share of each trial, each job's delay and two misses, and q1 and q2 − q1.
+    groups = np.diff(window_cuts(instance, batch))
+    sizes = np.cumsum([len(trials), n, n, n, len(groups), len(groups)])
+    _, delay, early, tardy, opens, size, (one,) = np.split(np.eye(sizes[-1] + 1), sizes)
+
+    def straight(field: str) -> Floats:
+        value = getattr(base, field)
+        changes = np.zeros((*value.shape, len(one)))
+        for at, trial in enumerate(tried):
+            changes[..., at] = getattr(trial, field) - value
+        return np.asarray((changes + value[..., None] * one) / unit)
+
+    def given(key: str) -> Floats:
+        times = np.nan_to_num(instance.jobs.column(key)[batch.orders])
+        return np.asarray(times[..., None] * one / unit)
+
+    quoted, group = (
+        instance.jobs.quoted[batch.orders][..., None],
+        np.repeat(np.arange(len(groups)), groups),
+    )
+    q1, q2 = quoted * opens[group], quoted * (opens + size * instance.rule.has_size)[group]
+    end, judged = straight("end"), straight("judged") + delay
+    at_most_zero = [q1 + given("due_from") - judged - early, judged - q2 - given("due_to") - tardy]
+    if instance.idle:
+        follows = np.setdiff1d(np.arange(n), batch.cuts)
+        at_most_zero.append(given("release") - straight("start") - delay)
+        at_most_zero.append(np.tile(delay[follows - 1] - delay[follows], (orders, 1, 1)))
+    for first, slot, last, (earliest, latest) in _bookings(instance, batch):
+        ready = end[:, [slot - 1]] if slot > first else 0 * end[:, :1]
+        at_most_zero += [ready + delay[slot - 1] - latest / unit * one] if slot > first else []
+        at_most_zero += [earliest / unit * one - ready - delay[slot]] if slot < last else []
+
+    alpha, beta = (price[batch.orders] for price in instance.prices)
+    window = (costs.window_start * q1 + costs.window_size * (q2 - q1)).sum(axis=1)
+    cost = straight("paid") + alpha @ early + beta @ tardy + window
+    highest = np.repeat(
+        [1, np.inf if instance.idle else 0, np.inf], [len(trials), n, sizes[-1] - sizes[1]]
+    )
+    values = _minimise(cost, np.concatenate(at_most_zero, axis=1), highest)
+
+    shares = values[:, : len(trials)].clip(0, 1)
+    totals = unit * ((cost[:, :-1] * values).sum(axis=1) + cost[:, -1])
+    batch = replace(batch, costs=totals, crash=most_cut * shares[:, :n] if len(cuts) else None)
+    if not reach:
+        return batch
+    best = np.minimum(amounts + shares[totals.argmin(), len(cuts) :] @ steps, reach)
+    return replace(batch.cheapest(), stops=_with_amounts(batch, best.tolist()))
+
+
+def _minimise(cost: Floats, rows: Floats, highest: Floats) -> Floats:
+    """Solve one program for each first index, all in one block-diagonal matrix."""
+    orders, height, width = rows[..., :-1].shape
+    order, row, column = entries = np.nonzero(rows[..., :-1])
+    places = order * height + row, order * width + column
+    matrix = coo_array((rows[entries], places), shape=(orders * height, orders * width))
+    found = milp(
+        cost[:, :-1].ravel() / (np.abs(cost[:, :-1]).max() or 1.0) * 1e3,
+        constraints=LinearConstraint(matrix.tocsr(), ub=-rows[..., -1].ravel()),
+        bounds=Bounds(0, np.tile(highest, orders)),
+    )
+    if found.x is None:
+        raise SolverError(f"enumeration could not solve its linear program: {found.message}")
+    return np.asarray(found.x).reshape(orders, width)

@@ -1,0 +1,126 @@
+"""The rounds of the search.
+
+Rounds are measured in work and not in seconds, and the two sides meet only between them. So one seed
+takes the same path on one core as on two, and the time limit only decides how far.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from duewindow.models.errors import Note
+from duewindow.models.evaluator import evaluate
+from duewindow.models.instance import Instance
+from duewindow.solvers.compiled import compiling
+from duewindow.solvers.control import Control, Outcome
+from duewindow.solvers.orders.board import Board
+from duewindow.solvers.orders.capacity.boxes import Boxes
+from duewindow.solvers.orders.common_date import Sides, has_common_date
+from duewindow.solvers.orders.paths.ends import Ends
+from duewindow.solvers.orders.paths.grid import grid_of
+from duewindow.solvers.orders.paths.network import Network
+from duewindow.solvers.orders.paths.prover import Prover
+from duewindow.solvers.orders.planner import Planner
+from duewindow.solvers.theory.dispatching import WINDOW_UP_TO, by_due_date, dispatched
+from duewindow.solvers.theory.plain_bound import plain_bound
+
+# A round's work, in nanoseconds roughly: the first, its growth, and the most.
+_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 8e6, 1.2, 2e8
+# What a unit of each side's work takes.
+_PLANNING, _RENTING, _PATHS = 25, 7, 3
+# Rents for more pairs of a job and a kind of machine would not fit in memory.
+_MOST_PAIRS = 1_000_000
+
+
+@dataclass
+class _Side:
+    """Work that goes on from round to round. What it overdraws is taken from the next."""
+
+    steps: Iterator[float]
+    credit: float = 0.0
+
+    def run(self, work: float, control: Control) -> None:
+        self.credit += work
+        while self.credit > 0 and not control.expired:
+            self.credit -= next(self.steps)
+
+
+def solve_orders(instance: Instance, control: Control, gap: float, seed: int) -> Outcome:
+    board = Board(instance, evaluate(instance, dispatched(instance, by_due_date(instance))), gap)
+    board.raise_bound(plain_bound(instance))
+    planners = [Planner(board, [seed, side]) for side in range(2)]
+    planning, relief = (_in(_PLANNING, planner.plan()) for planner in planners)
+    main, second, work = _Side(planning), _Side(_bounding(board, relief)), _FIRST_ROUND
+    with ThreadPoolExecutor(1) as pool:
+        while not (board.settled or control.expired):
+            beside = pool.submit(second.run, work, control)
+            if control.threads == 1:
+                beside.result()
+            main.run(work, control)
+            beside.result()
+            if board.found:
+                board.offer(board.found)
+            for planner in planners:
+                planner.meet(board)
+            board.hint = board.found = None
+            work = min(work * _GROWTH, _LONGEST_ROUND)
+            left = 1 - board.bound / board.cost if board.cost else 0.0
+            control.report(
+                f"Searching: gap {left:.2%}", control.elapsed / (control.time_limit or 1)
+            )
+    if instance.n <= WINDOW_UP_TO:
+        board.offer(board.schedule.plan, or_equal=True)
+    return Outcome(board.schedule.timed_plan, board.bound, {"seed": seed})
+
+
+def _in(nanoseconds: float, steps: Iterator[int]) -> Iterator[float]:
+    return (nanoseconds * work for work in steps)
+
+
+def _bounding(board: Board, relief: Iterator[float]) -> Iterator[float]:
+    """Rents on long cells give the paths their first prices. When no bound can rise, plan too."""
+    yield _FIRST_ROUND  # The cells follow the plan, so let it take shape.
+    if board.instance.n * len(set(board.instance.twins())) > _MOST_PAIRS:
+        yield from relief
+    boxes = Boxes(board)
+    if grid := grid_of(board.instance, board.cost):
+        yield from _in(_RENTING, boxes.raise_bound(cells_in_a_job=1, turns=0))
+        yield from _in(_PATHS, Prover(board, grid, boxes.job_prices).raise_bound())
+    else:
+        yield from _in(_RENTING, boxes.raise_bound())
+    yield from relief
+
+
+def _run_kernels(toy: Instance) -> None:
+    board = Board(toy, evaluate(toy, dispatched(toy, np.arange(toy.n))), 0.0)
+    next(Planner(board, [0]).plan())
+    next(Boxes(board).raise_bound())
+
+
+def _run_paths(toy: Instance) -> None:
+    grid = grid_of(toy, 1.0)
+    assert grid
+    ends, prices = Ends(grid, 1e9), np.zeros(toy.n + 1)
+    ends.shortest(prices)
+    ends.prune(prices, 1e9)
+    network = Network.of(ends, 1e9)
+    assert network
+    network.with_one_run_of(0).shortest(prices)
+    network.shortest(prices)
+    network.prune(prices, 1e9)
+
+
+_PROMISED = {"jobs": [{"p": 1, "due": 1}, {"p": 2, "due": 1}], "maintenance": None}
+_for_all = compiling(_run_kernels, idle=True)
+_for_paths = compiling(_run_paths, **_PROMISED)
+_for_one_date = compiling(lambda toy: next(Sides(toy).cool(100, 0)), **_PROMISED)
+
+
+def warm_up(instance: Instance, note: Note) -> None:
+    _for_all(note)
+    if grid_of(instance, 0.0):
+        _for_paths(note)
+    if has_common_date(instance):
+        _for_one_date(note)

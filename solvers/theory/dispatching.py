@@ -1,0 +1,100 @@
+"""Plain plans for an order book: whenever a machine is free, it takes the most urgent job."""
+
+import heapq
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from duewindow.models.arrays import Floats, Ints
+from duewindow.models.evaluator import cost_of, evaluate
+from duewindow.models.instance import Instance
+from duewindow.models.plan import MachinePlan, Plan, Stop
+from duewindow.models.timing import run_machine
+from duewindow.models.waiting import limits_of
+
+# The best window for an order takes a linear program, which is slow past so many jobs.
+WINDOW_UP_TO = 3_000
+
+
+def by_due_date(instance: Instance) -> Ints:
+    """Earliest due date first among the jobs released, and the quoted ones shortest first."""
+    times, releases = instance.shortest_times(), instance.jobs.column("release")
+    urgent = np.lexsort((times, np.nan_to_num(instance.jobs.column("due_to"), nan=np.inf)))
+    ranks, arriving = np.argsort(urgent), np.argsort(-releases, kind="stable").tolist()
+    free, order = [0.0] * len(instance.machines), []
+    waiting: list[int] = []
+    while arriving or waiting:
+        now = free[0] if waiting else max(free[0], releases[arriving[-1]])
+        while arriving and releases[arriving[-1]] <= now:
+            heapq.heappush(waiting, int(ranks[arriving.pop()]))
+        order.append(job := urgent[heapq.heappop(waiting)])
+        heapq.heapreplace(free, max(now, releases[job]) + times[job])
+    return np.array(order, dtype=np.int64)
+
+
+def dispatched(instance: Instance, jobs: Ints, stop_times: Floats | None = None) -> Plan:
+    """Give each job in turn to the machine that would end it first.
+
+    A machine stops as near to its entry of `stop_times` as its booking allows; by default only if
+    it is booked. The plan has a window, the best one if no job waits longer than it must.
+    """
+    times = np.full(len(instance.machines), np.inf) if stop_times is None else stop_times
+    return _with_stops(instance, _deal(instance, jobs), times)
+
+
+def with_plain_stops(instance: Instance, jobs: Ints) -> tuple[Plan, bool]:
+    """The best of a few times for all machines to stop, and whether there was nothing to choose."""
+    orders, count = _deal(instance, jobs), len(instance.machines)
+    stops = any(machine.maintenance for machine in instance.machines)
+    end = instance.jobs.column("release").max() + instance.shortest_times().sum() / count
+    times = np.linspace(0.0, end, stops * int(np.clip(20_000 // instance.n, 1, 16)), endpoint=False)
+    plans = (_with_stops(instance, orders, np.full(count, time)) for time in (np.inf, *times))
+    plan = min(plans, key=partial(cost_of, instance))
+    return (opened(plan) if instance.n <= WINDOW_UP_TO else plan), not stops
+
+
+def opened(plan: Plan) -> Plan:
+    return tuple(replace(part, window=None) for part in plan)
+
+
+def _with_stops(instance: Instance, orders: list[Ints], times: Floats) -> Plan:
+    plan = tuple(
+        MachinePlan(order, _stop_near(instance, k, order, times[k]))
+        for k, order in enumerate(orders)
+    )
+    unhurried = (_earliest_starts(instance, k, part) for k, part in enumerate(plan))
+    timed = tuple(replace(p, starts=starts) for p, starts in zip(plan, unhurried, strict=True))
+    lanes = evaluate(instance, timed).lanes
+    return tuple(replace(p, window=lane.window) for p, lane in zip(plan, lanes, strict=True))
+
+
+def _deal(instance: Instance, jobs: Ints) -> list[Ints]:
+    count = len(instance.machines)
+    if count == 1:
+        return [jobs]
+    times = np.column_stack([instance.times(k) for k in range(count)])
+    releases, free = instance.jobs.column("release").tolist(), np.zeros(count)
+    taker = np.empty(instance.n, np.int64)
+    for job in jobs.tolist():
+        ends = np.maximum(free, releases[job]) + times[job]
+        taker[job] = machine = ends.argmin()
+        free[machine] = ends[machine]
+    return [jobs[taker[jobs] == k] for k in range(count)]
+
+
+def _stop_near(instance: Instance, k: int, order: Ints, time: float) -> tuple[Stop, ...]:
+    machine = instance.machines[k]
+    first, last = machine.booking or (0.0, np.inf)
+    if not machine.maintenance:
+        return ()
+    packed = run_machine(instance, k, order, ())
+    late = np.maximum(0.0, instance.jobs.column("release")[order] - packed.start)
+    ends = packed.end + np.maximum.accumulate(late)
+    slot = int(np.searchsorted(ends, min(max(time, first), last), side="right"))
+    return (Stop(slot),) if machine.booking or slot < len(order) else ()
+
+
+def _earliest_starts(instance: Instance, k: int, part: MachinePlan) -> Floats:
+    packed = run_machine(instance, k, part.order, part.stops)
+    return packed.start + limits_of(instance, k, part, packed).least

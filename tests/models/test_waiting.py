@@ -1,0 +1,81 @@
+"""Best times for a given order, worked by hand, and demands that clash."""
+
+import pytest
+
+import duewindow
+from duewindow import InputError, Instance
+
+COSTS = {"earliness": 1, "tardiness": 3}
+
+
+def book(*jobs, **keys):
+    named = [{"id": id_} | job for id_, job in zip("ABC", jobs, strict=False)]
+    return Instance.from_dict({"jobs": named, "costs": COSTS} | keys)
+
+
+def in_order(instance, **keys):
+    return duewindow.evaluate(instance, {"machines": [{"sequence": instance.jobs.ids} | keys]})
+
+
+@pytest.mark.parametrize(
+    ("jobs", "starts", "cost"),
+    [
+        # A gives way, since its earliness is cheaper than B's tardiness.
+        ([{"p": 4, "due": 10}, {"p": 3, "due": 11}], [4, 8], 2),
+        ([{"p": 4, "due": 10, "weight": 5}, {"p": 3, "due": 11}], [6, 10], 6),
+        # Any start of A from 4 to 6 costs 6, so it takes the earliest.
+        ([{"p": 4, "due": 10, "earliness": 3}, {"p": 3, "due": 11}], [4, 8], 6),
+        ([{"p": 4, "due": [6, 20]}, {"p": 3, "due": 30, "earliness": 0}], [2, 6], 0),
+        ([{"p": 4, "due": -2}, {"p": 3, "due": 9, "release": 8}], [0, 8], 18 + 6),
+    ],
+)
+def test_an_order_gets_its_best_and_earliest_times(jobs, starts, cost):
+    result = in_order(book(*jobs))
+    assert (result.machines[0]["starts"], result.objective) == (starts, cost)
+
+
+def test_given_starts_are_kept_and_idle_false_packs():
+    jobs = ({"p": 4, "due": 10}, {"p": 3, "due": 11})
+    assert in_order(book(*jobs), starts=[7, 12]).objective == 3 * (1 + 4)
+    assert in_order(book(*jobs, idle=False)).objective == 6 + 4
+
+
+def test_waiting_neither_ages_a_machine_nor_lengthens_a_stop():
+    instance = book(
+        {"p": 4, "due": 0, "release": 10},
+        {"p": 2, "due": 0, "release": 20},
+        {"p": 1, "due": 0},
+        wear={"deterioration": 0.5},
+        maintenance={"base": 1, "sigma": 0.25},
+    )
+    # B takes 2 + 0.5·4, and the stop 1 + 0.25·8.
+    assert list(in_order(instance, maintenance=[{"after": 2}]).to_frame()["end"]) == [14, 24, 28]
+
+
+BOOKED = {"maintenance": {"base": 2, "start_between": [3, 5]}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "plan", "message"),
+    [
+        (
+            BOOKED,
+            {"maintenance": [{"after": 1}]},
+            "'A' is released at 2, and .* between 3 and 5.* by 1",
+        ),
+        (BOOKED, {}, "no maintenance, but one is booked to start between 3 and 5"),
+        (
+            BOOKED,
+            {"maintenance": [{"after": 0, "start": 6}]},
+            "starts at 6, but .* between 3 and 5",
+        ),
+        ({}, {"starts": [1, 9]}, "'A' is released at 2, and job 'A' starts at 1"),
+        ({}, {"starts": [2, 5]}, "'A' starts at 2, and job 'B' starts at 5"),
+        ({"idle": False}, {}, "idle is false, but job 'A' has a release"),
+        ({"maintenance": {"base": 2, "start_between": [5, 3]}}, {}, "cannot end before it begins"),
+        ({"maintenance": {"base": 2, "start_between": [-5, -3]}}, {}, "no stop fits"),
+    ],
+)
+def test_demands_that_clash_are_named(keys, plan, message):
+    with pytest.raises(InputError, match=message):
+        in_order(book({"p": 4, "due": 9, "release": 2}, {"p": 1, "due": 9}, **keys), **plan)

@@ -1,0 +1,194 @@
+"""Order books: the evaluator, enumeration and the MIP agree, and the search is bounded truly."""
+
+import json
+import signal
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import duewindow
+from duewindow import Instance
+from duewindow.benchmarks.generators import generate
+from duewindow.models.evaluator import cost_of, evaluate
+from duewindow.models.features import ORDERS, Feature
+from duewindow.models.plan import check_feasible
+from duewindow.report.promises import missed, waits
+from duewindow.solvers.control import Control
+from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.mip.build import form_for
+from duewindow.solvers.orders.board import Board
+from duewindow.solvers.orders.capacity.boxes import Boxes
+from duewindow.solvers.orders.common_date import Sides, has_common_date
+from duewindow.solvers.orders.cooling import Annealer
+from duewindow.solvers.orders.method import solve_orders
+from duewindow.solvers.orders.paths.grid import grid_of
+from duewindow.solvers.orders.paths.prover import Prover
+from duewindow.solvers.theory.dispatching import dispatched
+from duewindow.solvers.theory.plain_bound import plain_bound
+from support import ROOT, order_instances, whole_orders
+
+# Found by an enumeration outside this project's code.
+OPTIMA = json.loads((ROOT / "tests/data/orders.json").read_text())
+
+
+def near(optimum):
+    return pytest.approx(optimum, rel=1e-6, abs=1e-6)
+
+
+def unsearched(instance):
+    """A board with the file's order, so that a bound that is too high is not cut down to the optimum."""
+    return Board(instance, evaluate(instance, dispatched(instance, np.arange(instance.n))), 1e-9)
+
+
+def tardiness_shop(seed, n, scale=1, machines=1):
+    random = np.random.default_rng(seed)
+    p = random.integers(1, 100, n)
+    columns = (p, random.integers(1, 10, n), random.integers(0, 0.6 * p.sum() / machines, n))
+    jobs = [
+        {"p": a * scale, "weight": w, "due": d * scale} for a, w, d in zip(*columns, strict=True)
+    ]
+    costs = {"earliness": 0, "tardiness": 1}
+    return Instance.from_dict({"jobs": jobs, "costs": costs, "machines": machines})
+
+
+@pytest.mark.parametrize("case", OPTIMA, ids=lambda case: str(case["optimum"]))
+def test_the_known_optima(case):
+    instance, optimum = Instance.from_dict(case["instance"]), near(case["optimum"])
+    plan, cost = enumerate_best(instance)
+    assert cost == optimum and cost_of(instance, plan) == optimum
+    result = duewindow.solve(instance)
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert duewindow.evaluate(instance, result).objective == optimum
+    found = duewindow.solve(instance, "search", 0.15)
+    assert found.lower_bound <= case["optimum"] * (1 + 1e-7) and found.objective == optimum
+
+
+@pytest.mark.parametrize(("machines", "count", "sizes"), [(1, 60, (2, 3, 4)), (2, 24, (2, 3))])
+def test_the_three_views_agree(machines, count, sizes):
+    seen = Counter()
+    for instance in order_instances(machines, count, sizes, machines=machines):
+        plan, optimum = enumerate_best(instance)
+        check_feasible(instance, plan)
+        schedule = evaluate(instance, plan)
+        assert schedule.objective == near(optimum)
+        for name in ("tight", "positional"):
+            result = duewindow.solve(instance, formulation=name)
+            assert (result.status, result.objective) == ("optimal", near(optimum))
+        seen.update(
+            waits=any(len(waits(lane)[0]) for lane in schedule.lanes),
+            misses=bool(missed(schedule)),
+            mixed=0 < instance.jobs.quoted.sum() < instance.n,
+            stops=any(stop.after for stop in schedule.stops),
+        )
+    assert min(seen.values()) >= 3, seen
+
+
+@pytest.mark.parametrize("machines", [1, 2])
+def test_the_time_indexed_model_is_exact(machines):
+    used = set()
+    for instance in whole_orders(3, 20, (2, 3), machines, plain=False):
+        assert form_for(instance, "time_indexed")
+        result = duewindow.solve(instance, formulation="time_indexed")
+        assert (result.status, result.objective) == ("optimal", near(enumerate_best(instance)[1]))
+        used |= instance.features
+    assert used >= ORDERS
+
+
+@pytest.mark.parametrize(
+    ("seed", "machines", "count", "sizes"),
+    [(0, 1, 600, (1, 2, 3)), (1, 1, 300, (2, 3, 4)), (2, 2, 200, (2, 3))],
+)
+def test_no_rent_bounds_past_the_optimum(seed, machines, count, sizes):
+    sharp = could_fail = 0
+    for instance in order_instances(seed, count, sizes, machines=machines, family=0.2):
+        optimum, board = enumerate_best(instance)[1], unsearched(instance)
+        list(islice(Boxes(board).raise_bound(), 150))
+        assert max(board.bound, plain_bound(instance)) <= optimum * (1 + 1e-7) + 1e-9
+        could_fail += board.cost > optimum * 1.001
+        sharp += 0 < 0.95 * optimum < board.bound
+    assert min(sharp, could_fail) > count / 5
+
+
+@pytest.mark.parametrize(("machines", "count", "sizes"), [(1, 900, (2, 3, 4, 5)), (2, 200, (3, 4))])
+def test_no_path_bounds_past_the_optimum(machines, count, sizes):
+    sharp = 0
+    for instance in whole_orders(machines, count, sizes, machines):
+        board = unsearched(instance)
+        if not (grid := grid_of(instance, board.cost)):
+            continue
+        optimum = enumerate_best(instance)[1]
+        list(islice(Prover(board, grid, np.zeros(instance.n)).raise_bound(), 300))
+        assert board.bound <= optimum + 1e-9
+        assert not board.found or cost_of(instance, board.found) == near(optimum)
+        sharp += board.bound == near(optimum) and board.cost > optimum
+    assert sharp > count / 5
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+def test_the_annealing_costs_its_plans_as_the_evaluator_does(machines):
+    improved = 0
+    for instance in order_instances(5, 60, (4, 9, 25), machines=machines, family=0.5):
+        start, annealer = unsearched(instance).schedule, Annealer(instance)
+        list(annealer.cool(start.timed_plan, 1.0, 40_000, 1))
+        check_feasible(instance, annealer.best)
+        # The evaluator retimes whole machines, which a move does not, so it can only do better.
+        cost = cost_of(instance, annealer.best)
+        assert cost <= annealer.cost * (1 + 1e-9) + 1e-9
+        improved += cost == near(annealer.cost) and cost < 0.99 * start.objective
+    assert improved > 40
+
+
+def test_one_date_for_all_finds_the_best_sides():
+    random = np.random.default_rng(0)
+    rows = random.integers(1, 20, (6, 3)).tolist()
+    jobs = [{"p": p, "earliness": a, "tardiness": b, "due": 200} for p, a, b in rows]
+    instance = Instance.from_dict({"jobs": jobs, "costs": {"earliness": 1, "tardiness": 1}})
+    assert has_common_date(instance)
+    list((sides := Sides(instance)).cool(30_000, 0))
+    assert cost_of(instance, sides.plan) == near(enumerate_best(instance)[1])
+
+
+def test_the_search_proves_what_the_time_indexed_model_does():
+    instance = tardiness_shop(0, 9)
+    found, exact = (
+        duewindow.solve(instance, "search"),
+        duewindow.solve(instance, formulation="time_indexed"),
+    )
+    assert found.status == exact.status == "optimal" and found.objective == near(exact.objective)
+
+
+def test_seconds_and_minutes_give_one_plan():
+    minutes, seconds = (duewindow.solve(tardiness_shop(1, 40, scale)) for scale in (1, 60))
+    assert minutes.status == seconds.status == "optimal"
+    assert seconds.objective == 60 * minutes.objective > 0
+
+
+def test_one_core_and_two_take_the_same_path():
+    instance = tardiness_shop(2, 50)
+    one, two = (duewindow.solve(instance, threads=threads) for threads in (1, 2))
+    assert one.status == "optimal" and one.machines == two.machines
+
+
+@pytest.mark.parametrize("far", [1e7, 1e15])
+def test_a_far_date_coarsens_the_grid(far):
+    data = tardiness_shop(3, 30).to_dict()
+    optimum = duewindow.solve(Instance.from_dict(data)).objective
+    data["jobs"].append({"id": "far", "p": 5, "due": far, "earliness": 1})
+    result = duewindow.solve(Instance.from_dict(data), gap=0.15)
+    assert 0.8 * optimum < result.lower_bound <= optimum <= result.objective
+
+
+def test_with_no_time_there_is_still_a_plan_and_a_bound():
+    result = duewindow.solve(generate("order_book", 300, machines=3), time_limit=0)
+    assert result.status == "feasible" and 0 < result.lower_bound < result.objective
+
+
+def test_ctrl_c_keeps_the_best_plan():
+    instance = generate("order_book", 100, booked=True)
+    first = solve_orders(instance, Control(0), 0, 0).plan
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        duewindow.solve(instance, progress=lambda *_: signal.raise_signal(signal.SIGINT))
+    assert Feature.BOOKED_STOP in instance.features
+    assert stopped.value.result.objective < cost_of(instance, first)
