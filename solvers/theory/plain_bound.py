@@ -3,7 +3,7 @@
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.models.features import ORDERS, WEAR
+from duewindow.models.features import WEAR
 from duewindow.models.instance import Instance
 
 
@@ -17,15 +17,15 @@ def plain_bound(instance: Instance) -> float:
             instance.rates(index) if machine.maintenance else 1
         )
         np.minimum(shortest, times, out=shortest)
-    if instance.features & ORDERS:
-        # A job that is late even if it starts at its release.
-        ends = np.maximum(0.0, instance.jobs.column("release")) + shortest
-        late = ends * (1 - 1e-12) - instance.jobs.column("due_to")
-        return float(instance.prices[1] @ np.fmax(0.0, late))
-    rate = min(costs.window_start, costs.tardiness, costs.window_size if rule.has_size else np.inf)
-    jobs_behind = np.arange(instance.n)[::-1] // len(machines)
+    quoted, tardy = instance.jobs.quoted, instance.prices[1]
+    # A promise that is missed even if the job starts at its release.
+    ends = np.maximum(0.0, instance.jobs.column("release")) + shortest
+    late = tardy @ np.fmax(0.0, ends * (1 - 1e-12) - instance.jobs.column("due_to"))
+    rate = tardy.min(where=quoted, initial=costs.window_start)
+    rate = min(rate, costs.window_size if rule.has_size else np.inf)
+    jobs_behind = np.arange(quoted.sum())[::-1] // len(machines)
     own = rule.own_share * costs.window_start + (1 - rule.own_share) * rate
-    return float((np.sort(shortest) * (rate * jobs_behind + own)).sum())
+    return float(late + np.sort(shortest[quoted]) @ (rate * jobs_behind + own))
 
 
 def least_ageing(instance: Instance, machine: int) -> Floats | float:

@@ -49,7 +49,7 @@ def test_the_chart_shows_what_an_order_book_adds():
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
 def test_check_reads_a_plan_back(book, name):
     cost = json.loads(book("solve", "--json", "-o", name).out)["objective"]
-    code, out, err = book("check", name, "--json")
+    code, out, err = book("check", name)
     assert code == 0, err
     assert cost == pytest.approx(enumerate_best(duewindow.read("book.json"))[1])
     assert f"{cost:g}" in out
@@ -64,7 +64,7 @@ def test_compare_sweep_and_export(book):
 
 
 def test_generate_a_book(run):
-    run("generate", "order_book", "--jobs", 20, "--booked", "-o", "book.json")
+    run("generate", "--family", "order_book", "--jobs", 20, "--booked", "-o", "book.json")
     instance = duewindow.read("book.json")
     assert 0 < instance.jobs.quoted.sum() < 20 and instance.machines[0].booking
 
@@ -79,7 +79,13 @@ def test_the_public_sets_are_read_as_their_sources_lay_them_out(tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     (tardy,), (common,) = (records.read_set(str(tmp_path), *s) for s in (("wt2", 2), ("sch2", 1)))
-    assert tardy.instance.to_dict()["jobs"][1] == {"id": "2", "p": 5, "theta": 1, "weight": 7, "due": 2}
+    assert tardy.instance.to_dict()["jobs"][1] == {
+        "id": "2",
+        "p": 5,
+        "theta": 1,
+        "weight": 7,
+        "due": 2,
+    }
     assert duewindow.solve(tardy.instance).objective == tardy.cost
     assert (common.cost, common.proved, list(common.instance.prices[1])) == (14, False, [2, 6])
     with pytest.raises(InputError, match=r"cannot read .*windows\.json"):

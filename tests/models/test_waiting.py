@@ -70,7 +70,7 @@ BOOKED = {"maintenance": {"base": 2, "start_between": [3, 5]}}
             "starts at 6, but .* between 3 and 5",
         ),
         ({}, {"starts": [1, 9]}, "'A' is released at 2, and job 'A' starts at 1"),
-        ({}, {"starts": [2, 5]}, "'A' starts at 2, and job 'B' starts at 5"),
+        ({}, {"starts": [3, 5]}, "'A' starts at 3, and job 'B' starts at 5"),
         ({"idle": False}, {}, "idle is false, but job 'A' has a release"),
         ({"maintenance": {"base": 2, "start_between": [5, 3]}}, {}, "cannot end before it begins"),
         ({"maintenance": {"base": 2, "start_between": [-5, -3]}}, {}, "no stop fits"),

@@ -65,7 +65,9 @@ def test_the_known_optima(case):
     assert found.lower_bound <= case["optimum"] * (1 + 1e-7) and found.objective == optimum
 
 
-@pytest.mark.parametrize(("machines", "count", "sizes"), [(1, 60, (2, 3, 4)), (2, 24, (2, 3))])
+@pytest.mark.parametrize(
+    ("machines", "count", "sizes"), [(1, 36, (2, 3, 3, 4, 3)), (2, 20, (2, 3))]
+)
 def test_the_three_views_agree(machines, count, sizes):
     seen = Counter()
     for instance in order_instances(machines, count, sizes, machines=machines):
@@ -79,7 +81,7 @@ def test_the_three_views_agree(machines, count, sizes):
         seen.update(
             waits=any(len(waits(lane)[0]) for lane in schedule.lanes),
             misses=bool(missed(schedule)),
-            mixed=0 < instance.jobs.quoted.sum() < instance.n,
+            mixed=0 < int(instance.jobs.quoted.sum()) < instance.n,
             stops=any(stop.after for stop in schedule.stops),
         )
     assert min(seen.values()) >= 3, seen
@@ -97,12 +99,12 @@ def test_the_time_indexed_model_is_exact(machines):
 
 
 @pytest.mark.parametrize(
-    ("seed", "machines", "count", "sizes"),
-    [(0, 1, 600, (1, 2, 3)), (1, 1, 300, (2, 3, 4)), (2, 2, 200, (2, 3))],
+    ("machines", "count", "sizes", "curves"),
+    [(1, 200, (1, 2), ("linear", "points")), (1, 700, (2, 3, 3, 4, 2), ()), (2, 150, (2, 3), ())],
 )
-def test_no_rent_bounds_past_the_optimum(seed, machines, count, sizes):
+def test_no_rent_bounds_past_the_optimum(machines, count, sizes, curves):
     sharp = could_fail = 0
-    for instance in order_instances(seed, count, sizes, machines=machines, family=0.2):
+    for instance in order_instances(count, count, sizes, 0.2, machines=machines, curves=curves):
         optimum, board = enumerate_best(instance)[1], unsearched(instance)
         list(islice(Boxes(board).raise_bound(), 150))
         assert max(board.bound, plain_bound(instance)) <= optimum * (1 + 1e-7) + 1e-9
