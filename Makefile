@@ -14,8 +14,9 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/duewindow solve examples/week.json
 	$(BIN)/duewindow compare examples/week.json --method paper --method mip
+	$(BIN)/duewindow plan examples/orders.xlsx --settings examples/shop.toml \
+		--output plan.html --output plan.xlsx
 
 test: install
 	$(BIN)/pytest -q -n 2

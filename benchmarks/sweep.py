@@ -126,7 +126,8 @@ def with_setting(instance: Instance, path: str, value: Any) -> Instance:
                 if not isinstance(entry, dict):
                     raise InputError(f"{parent} has no keys below it")
             entry[last] = value
-        return replace(assemble(settings, lambda _: instance.jobs), warnings=instance.warnings)
+        changed = assemble(settings, lambda _: instance.jobs)
+        return replace(changed, warnings=instance.warnings)
 
 
 def decision(result: Result) -> str:

@@ -39,6 +39,8 @@ class Lane:
     crash: Floats | None
     # Both ends of each job's promise, with NaN where it has none.
     promises: Floats | None = None
+    # The promises that only say by when: a single date, with no price on ending sooner.
+    deadlines: Flags | None = None
 
     @property
     def plan(self) -> MachinePlan:
@@ -95,7 +97,9 @@ class Lane:
     def states(self) -> Ints:
         """Each job's index in STATES. A miss that is only rounding counts as on time."""
         rounding = 1e-9 * self._by_kind(np.array(self.window.q2), lambda due: self.timeline.end)
-        return 1 - (self.earliness > rounding) + (self.tardiness > rounding)
+        early = self.earliness > rounding
+        early = early if self.deadlines is None else early & ~self.deadlines
+        return ON_TIME - early + (self.tardiness > rounding)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +145,9 @@ def evaluate(instance: Instance, plan: Plan) -> Schedule:
         )
     jobs = instance.jobs
     promises = None if jobs.due_to is None else np.array([jobs.due_from, jobs.due_to])
+    deadlines = (
+        None if promises is None else (promises[0] == promises[1]) & (instance.prices[0] == 0)
+    )
     lanes = tuple(
         Lane(
             part.order,
@@ -148,6 +155,7 @@ def evaluate(instance: Instance, plan: Plan) -> Schedule:
             window,
             part.crash,
             None if promises is None else promises[:, part.order],
+            None if deadlines is None else deadlines[part.order],
         )
         for part, timeline, window in zip(plan, timelines, windows, strict=True)
     )

@@ -3,11 +3,14 @@
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from duewindow.models import prices
 from duewindow.models.arrays import Floats, Ints
+from duewindow.models.calendar import Calendar
+from duewindow.models.dated import in_working_time
 from duewindow.models.errors import InputError, shown
 from duewindow.models.features import Feature, Features
 from duewindow.models.jobs import Jobs
@@ -19,8 +22,15 @@ from duewindow.models.windows import RULES, Costs, Rule, Windows
 if TYPE_CHECKING:
     import pandas as pd
 
-SETTINGS = ("format", "costs", "maintenance", "wear", "windows", "machines", "idle")
+SETTINGS = ("format", "costs", "maintenance", "wear", "windows", "machines", "idle", "calendar")
 _OWN_PRICES = ("earliness", "tardiness", "weight")
+
+
+class OwnColumns(NamedTuple):
+    """An order list's own cells, with a row for each job. They go beside the plan in a workbook."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +38,8 @@ class Instance:
     """Jobs, costs, a window rule and machines.
 
     Make one with `duewindow.read`, `Instance.from_dict` or `Instance.from_frame`. Its `warnings`
-    name the columns of its table that were ignored, though they bear on a plan.
+    name the columns of its table that were ignored, though they bear on a plan. `on_time` is the share
+    of quoted jobs from which the prices follow, or None if they were given.
     """
 
     jobs: Jobs
@@ -37,72 +48,29 @@ class Instance:
     machines: tuple[Machine, ...]
     warnings: tuple[str, ...] = ()
     idle: bool = False
+    calendar: Calendar | None = None
+    on_time: float | None = None
+    own_columns: OwnColumns | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
         """Validate data in the instance format. Curves may be Python functions."""
         if not isinstance(data, Mapping):
-            raise InputError(f"the instance is {shown(data)}; it must have the keys jobs and costs")
+            raise InputError(f"the instance is {shown(data)}; it must have the key jobs")
         check_format(data.get("format", FORMAT))
         check_keys(data, ("jobs", *SETTINGS))
-        settings = {key: value for key, value in data.items() if key != "jobs"}
-        return assemble(settings, lambda ids: Jobs.from_records(data.get("jobs", []), ids))
+        timed, _ = in_working_time(data)
+        settings = {key: value for key, value in timed.items() if key != "jobs"}
+        return assemble(settings, lambda ids: Jobs.from_records(timed.get("jobs", []), ids))
 
     @classmethod
     def from_frame(
-        cls,
-        frame: "pd.DataFrame",
-        settings: Mapping[str, Any] | None = None,
-        *,
-        id_column: str | None = None,
-        p_column: str | Sequence[str] | None = None,
-        theta_column: str | None = None,
-        quantity_column: str | None = None,
-        ageing_column: str | None = None,
-        crash_column: str | None = None,
-        crash_cost_column: str | None = None,
-        theta: float | None = None,
-        decimal: str | None = None,
-        time_unit: str | None = None,
-        totals: str | None = None,
-        **keys: Any,
+        cls, frame: "pd.DataFrame", settings: Mapping[str, Any] | None = None, **keys: Any
     ) -> "Instance":
-        """Take the jobs from a table with one row for each.
+        """Take the jobs from a table with one row for each. The keywords are those of `duewindow.read`."""
+        from duewindow.files.table.frames import read_frame
 
-        Parameters
-        ----------
-        settings, **keys
-            The rest of the instance, as one mapping or as `costs=`, `maintenance=`,
-            `wear=`, `windows=` and `machines=`.
-        id_column, p_column, theta_column, quantity_column
-            The columns to take, where their everyday names leave a doubt.
-        ageing_column, crash_column, crash_cost_column
-            These are taken only if they are named.
-        theta
-            θ for every job, if the table has no such column.
-        decimal, time_unit, totals
-            How to read numbers, durations and a row of totals; see docs/tables.md.
-        """
-        from duewindow.files.table.frames import frame_table
-        from duewindow.files.table.jobs import read_table
-        from duewindow.files.table.layout import TableOptions
-
-        options = TableOptions(
-            id_column,
-            p_column,
-            theta_column,
-            theta,
-            decimal,
-            time_unit,
-            totals,
-            quantity_column,
-            ageing_column,
-            crash_column,
-            crash_cost_column,
-        )
-        if not isinstance(settings, Mapping | None):
-            raise InputError(f"settings is {shown(settings)}; it must be a mapping")
-        return read_table(frame_table(frame), {**(settings or {}), **keys}, options)
+        return read_frame(frame, settings, keys)
 
     def to_dict(self) -> dict[str, Any]:
         """The instance in the form that `from_dict` reads."""
@@ -116,6 +84,7 @@ class Instance:
             "windows": self.windows.model_dump(),
             **write_machines(self.machines),
             **({"idle": self.idle} if self.idle or self.jobs.due_to is not None else {}),
+            **({"calendar": self.calendar.to_dict()} if self.calendar else {}),
         }
 
     @property
@@ -224,7 +193,7 @@ class Instance:
         ids = tuple(self.jobs.ids[job] for job in jobs.tolist())
         extras = {key: column[jobs] for key, column in self.jobs.extras.items()}
         chosen = Jobs(ids, _row(self.jobs.p, machine)[jobs], self.rates(machine)[jobs], **extras)
-        return replace(self, jobs=chosen, machines=(self.machines[machine],))
+        return replace(self, jobs=chosen, machines=(self.machines[machine],), own_columns=None)
 
     def __repr__(self) -> str:
         return f"Instance({self.n} jobs, {len(self.machines)} machine(s), {self.windows.rule})"
@@ -242,17 +211,14 @@ def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], J
     """Validate the settings, and join them with jobs that are read given the machine ids."""
     check_format(settings.get("format", FORMAT))
     check_keys(settings, SETTINGS)
+    settings, calendar = in_working_time(settings)
     machines = read_machines(settings)
     jobs = read_jobs([machine.id for machine in machines])
     windows = Windows.read(settings.get("windows", {}), "windows")
-
-    if "costs" not in settings:
-        raise InputError(f"costs is missing; it needs {', '.join(Costs.model_fields)}")
-    costs = settings["costs"]
-    if isinstance(costs, Mapping) and not RULES[windows.rule].has_size:
-        costs = {"window_size": 0.0, **costs}
-    if isinstance(costs, Mapping) and not jobs.quoted.any():
-        costs = {"window_start": 0.0, "window_size": 0.0, **costs}
+    if share := prices.share_on_time(settings.get("costs")):
+        costs, jobs = prices.prices_for(share, jobs)
+    else:
+        costs = prices.given_prices(settings["costs"], jobs, RULES[windows.rule])
 
     for index, machine in enumerate(machines):
         try:
@@ -260,9 +226,8 @@ def assemble(settings: Mapping[str, Any], read_jobs: Callable[[Sequence[str]], J
         except InputError as error:
             owner = f"machine {shown(machine.id)}: " if len(machines) > 1 else ""
             raise InputError(f"{owner}{error}") from None
-    return Instance(
-        jobs, Costs.read(costs, "costs"), windows, machines, (), _may_wait(settings, jobs, machines)
-    )
+    idle = _may_wait(settings, jobs, machines)
+    return Instance(jobs, costs, windows, machines, (), idle, calendar, share)
 
 
 def _may_wait(settings: Mapping[str, Any], jobs: Jobs, machines: tuple[Machine, ...]) -> bool:

@@ -50,6 +50,14 @@ def read_machines(settings: Mapping[str, Any]) -> tuple[Machine, ...]:
     return tuple(machines.values())
 
 
+def machine_ids(settings: Mapping[str, Any]) -> list[str]:
+    """Of those that the settings count or list, whatever else they say of them."""
+    data = settings.get("machines") or 1
+    if isinstance(data, list | tuple):
+        data = [{**m, "maintenance": None} if isinstance(m, Mapping) else m for m in data]
+    return [machine.id for machine in read_machines({"machines": data})]
+
+
 def _copies(machine: Machine, count: int) -> tuple[Machine, ...]:
     return tuple(replace(machine, id=str(number), speed=1.0) for number in range(1, count + 1))
 

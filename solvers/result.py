@@ -8,17 +8,20 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from duewindow.models.arrays import Floats
+from duewindow.models.calendar import Moments, iso
 from duewindow.models.errors import listed
 from duewindow.models.evaluator import Schedule
 from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.models.schema import FORMAT
+from duewindow.models.timing import TimedStop
 from duewindow.solvers.control import OPTIMAL_GAP
 
 if TYPE_CHECKING:
     import pandas as pd
 
 JOB_TIMES = ("start", "end", "window_start", "window_end", "earliness", "tardiness")
+JOB_DATES = ("start_at", "end_at", "window_start_at", "window_end_at")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,15 +89,37 @@ class Result:
                 "sequence": [ids[job] for job in lane.order.tolist()],
                 "q1": lane.window.q1,
                 "q2": lane.window.q2,
-                "maintenance": [stop._asdict() for stop in lane.timeline.stops],
+                "maintenance": [self._stop_entry(stop) for stop in lane.timeline.stops],
             }
             | ({"starts": lane.timeline.start.tolist()} if self.instance.idle else {})
             | ({"crash": lane.cuts.tolist()} if self._crashing else {})
             for machine, lane in zip(self.instance.machines, self.schedule.lanes, strict=True)
         ]
 
+    def _stop_entry(self, stop: TimedStop) -> dict[str, Any]:
+        if not (calendar := self.instance.calendar):
+            return stop._asdict()
+        first, last = iso(np.array(calendar.spans(stop.start, stop.start + stop.duration)))
+        return stop._asdict() | {"start_at": first, "end_at": last}
+
     def job_columns(self) -> dict[str, Any]:
-        """The job table: two lists of text and six arrays, by machine and in running order."""
+        """The job table, by machine and in running order: lists of text, and arrays of times."""
+        columns = self._timed_columns()
+        return columns | {key: iso(dates) for key, dates in self._dated_columns(columns).items()}
+
+    def _dated_columns(self, timed: dict[str, Any]) -> dict[str, Moments]:
+        if not (self.instance.calendar and self.schedule):
+            return {}
+        promised = np.concatenate([lane.promised for lane in self.schedule.lanes])
+        calendar, opens, closes = self.instance.calendar, timed["window_start"], timed["window_end"]
+        last = calendar.moments(closes, ending=True)
+        # A quote for time 0 must not show the closing before the start.
+        last = np.where(promised, last, np.maximum(last, calendar.moments(0.0, ending=False)))
+        first = np.minimum(calendar.moments(opens, ending=False), last)
+        dates = (*calendar.spans(timed["start"], timed["end"]), first, last)
+        return dict(zip(JOB_DATES, dates, strict=True))
+
+    def _timed_columns(self) -> dict[str, Any]:
         lanes = self.schedule.lanes if self.schedule else ()
         ids, machines = self.instance.jobs.ids, self.instance.machines
         times = [
@@ -113,7 +138,8 @@ class Result:
         """One row for each job."""
         import pandas as pd
 
-        return pd.DataFrame(self.job_columns())
+        columns = self._timed_columns()
+        return pd.DataFrame(columns | self._dated_columns(columns))
 
     def header(self) -> dict[str, Any]:
         """All of `to_dict` but the jobs and the certificate."""

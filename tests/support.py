@@ -1,8 +1,12 @@
 """What the tests share."""
 
 import copy
+import html
 import json
+import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -82,6 +86,33 @@ def needs(solver):
     program = {"cbc": "cbc", "glpk": "glpsol"}.get(solver)
     if program and not shutil.which(program):
         pytest.skip(f"{program} is not installed")
+
+
+def in_a_browser(report, questions):
+    """What Chromium shows on a phone's width. `questions` are fields of a JavaScript object about `page`."""
+    browser = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not browser:
+        pytest.skip("no Chromium on the PATH")
+    # The report forbids scripts, so a page round it asks.
+    script = f"""const page = frames[0].document; document.title = JSON.stringify({{{questions},
+        overflow: page.documentElement.scrollWidth - frames[0].innerWidth}})"""
+    probe = report.with_name("probe.html")
+    probe.write_text(
+        f'<meta charset="utf-8"><iframe width="400" src="{report.name}" onload="{script}"></iframe>'
+    )
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    command = [
+        browser,
+        *flags.split(),
+        f"--user-data-dir={report.with_name('profile')}",
+        probe.as_uri(),
+    ]
+    dom = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
 
 
 def case_name(case):

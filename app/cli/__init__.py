@@ -21,6 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
+    solve.plan,
     solve.solve,
     check.check,
     sweep.sweep,

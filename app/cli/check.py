@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from duewindow.cli import options
-from duewindow.cli.options import InstanceOptions
+from duewindow.cli.instance_options import InstanceOptions
 from duewindow.cli.terminal import note
 
 if TYPE_CHECKING:

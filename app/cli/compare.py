@@ -8,7 +8,8 @@ import typer
 from typer import Option
 
 from duewindow.cli import options
-from duewindow.cli.options import CampaignOptions, InstanceOptions, ModelOptions, SolverOptions
+from duewindow.cli.instance_options import InstanceOptions
+from duewindow.cli.options import CampaignOptions, ModelOptions, SolverOptions
 from duewindow.models.errors import InputError
 
 

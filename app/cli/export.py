@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Annotated
 
 from duewindow.cli import options
-from duewindow.cli.options import InstanceOptions, ModelOptions
+from duewindow.cli.instance_options import InstanceOptions
+from duewindow.cli.options import ModelOptions
 from duewindow.cli.terminal import note
 
 

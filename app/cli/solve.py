@@ -1,38 +1,71 @@
-"""`duewindow solve`."""
+"""`duewindow solve`, and `duewindow plan`, which is the same with a planner's defaults."""
 
 import sys
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
 from duewindow.cli import options
-from duewindow.cli.options import InstanceOptions, ModelOptions, SolverOptions
+from duewindow.cli.instance_options import InstanceOptions
+from duewindow.cli.options import ModelOptions, SolverOptions
 from duewindow.cli.terminal import INTERRUPTED, note, progress_bar, say
+
+PLANNING_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    output: Annotated[
+        list[Path] | None,
+        options.output_files(".json, .csv, .xlsx, an .html report, or a .png, .svg or .pdf chart"),
+    ] = None
+    save_settings: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save these columns, calendar and prices for --settings."),
+    ] = None
+    json: Annotated[bool, options.json_only("result")] = False
+    certificate: Annotated[
+        bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")
+    ] = False
+    method: options.Method = "auto"
+    time_limit: options.TimeLimit = None
+    gap: options.Gap = None
+    threads: options.Threads = None
+    seed: options.Seed = 0
+    formulation: options.Formulation = None
+
+
+def plan(
+    file: options.InstanceFile,
+    run: RunOptions,
+    source: InstanceOptions,
+    model: ModelOptions,
+    mip: SolverOptions,
+) -> None:
+    """Turn an order list into a dated plan. It is solve, but takes every column that the header names
+    plainly, starts now, and stops after 10 seconds."""
+    _solve(file, run, source, mip.keywords(model), planner=True)
 
 
 def solve(
     file: options.InstanceFile,
+    run: RunOptions,
     source: InstanceOptions,
     model: ModelOptions,
     mip: SolverOptions,
-    output: Annotated[
-        list[Path] | None,
-        options.output_files(".json, .csv, .xlsx, an .html report, or a .png, .svg or .pdf chart"),
-    ] = None,
-    json: Annotated[bool, options.json_only("result")] = False,
-    certificate: Annotated[
-        bool, Option("--certificate", help="Add the prices that let `check` prove the plan.")
-    ] = False,
-    method: options.Method = "auto",
-    time_limit: options.TimeLimit = None,
-    gap: options.Gap = None,
-    threads: options.Threads = None,
-    seed: options.Seed = 0,
-    formulation: options.Formulation = None,
 ) -> None:
     """Find the best plan."""
+    _solve(file, run, source, mip.keywords(model), planner=False)
+
+
+def _solve(
+    file: str, run: RunOptions, source: InstanceOptions, mip: dict[str, Any], planner: bool
+) -> None:
+    from duewindow.files import settings
     from duewindow.files.output import check_outputs
     from duewindow.files.result_json import write_json
     from duewindow.files.results import WRITERS, check_fits, write
@@ -40,25 +73,36 @@ def solve(
     from duewindow.solvers.run import Interrupted
     from duewindow.solvers.solve import solve as solve_instance
 
-    paths = output or []
+    paths = run.output or []
     check_outputs(paths, WRITERS, [file, source.settings])
-    instance = source.read(file)
+    check_outputs(filter(None, [run.save_settings]), settings.SUFFIXES, [file, *paths])
+    instance = source.read(file, planner)
     check_fits(instance, paths)
+    if run.save_settings:
+        _save_settings(source.as_settings(planner), run.save_settings)
+    if planner and run.time_limit is None:
+        run = replace(run, time_limit=PLANNING_SECONDS)
+        more = (
+            ""
+            if paths or run.json
+            else ", and --output plan.html or plan.xlsx saves the whole plan"
+        )
+        note(f"planning for up to {PLANNING_SECONDS:g} s; --time-limit changes that{more}")
     code = 0
     try:
         with progress_bar() as progress:
             result = solve_instance(
                 instance,
-                method,
-                time_limit,
-                formulation=formulation,
-                gap=gap,
-                threads=threads,
-                certificate=certificate,
-                seed=seed,
+                run.method,
+                run.time_limit,
+                formulation=run.formulation,
+                gap=run.gap,
+                threads=run.threads,
+                certificate=run.certificate,
+                seed=run.seed,
                 progress=progress,
                 note=note,
-                **mip.keywords(model),
+                **mip,
             )
     except Interrupted as interruption:
         result, code = interruption.result, INTERRUPTED
@@ -72,9 +116,24 @@ def solve(
             if path not in paths:
                 note(f"{path} was not written")
     write(result, *paths)
-    if json:
+    if run.json:
         sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
         write_json(result, sys.stdout)
     else:
         print(summary(result))
     raise typer.Exit(code or int(result.schedule is None))
+
+
+def _save_settings(settings: dict[str, Any], path: Path) -> None:
+    from duewindow.files.output import write_all
+    from duewindow.files.settings import write_settings
+    from duewindow.models.calendar import NOW
+
+    dated = "start" in (settings.get("calendar") or {})
+    if dated:
+        settings["calendar"] = {**settings["calendar"], "start": NOW}
+    write_all({path: partial(write_settings, settings)})
+    note(
+        f"saved for --settings {path}"
+        + "; a later run starts then, unless it has a --start" * dated
+    )

@@ -10,7 +10,7 @@ import typer
 from typer import Option
 
 from duewindow.cli import options
-from duewindow.cli.options import InstanceOptions
+from duewindow.cli.instance_options import InstanceOptions
 from duewindow.cli.terminal import note, progress_bar
 from duewindow.models.errors import InputError, shown
 

@@ -1,35 +1,28 @@
 """Read an instance from any supported file, with settings laid over it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from duewindow.files.documents import read_document
+from duewindow.files.settings import overlay, read_settings
 from duewindow.files.source import FilePath, name_of, opened
 from duewindow.files.table.jobs import read_table
-from duewindow.files.table.layout import TableOptions
 from duewindow.files.table.opening import open_table
-from duewindow.models.errors import InputError, Note, located, shown
+from duewindow.files.table.options import TableOptions, saved_options, split_keys
+from duewindow.models.calendar import NOW
+from duewindow.models.dated import calendar_data, is_dated
+from duewindow.models.errors import InputError, Note
 from duewindow.models.instance import Instance, assemble
 from duewindow.models.jobs import Jobs
+from duewindow.report.assumptions import assumptions
+
+_ALSO_FOR_INSTANCES = {"theta", "encoding", "columns", "date_order"}
 
 
 def read(
     path: FilePath,
     settings: Mapping[str, Any] | FilePath | None = None,
     *,
-    id_column: str | None = None,
-    p_column: str | Sequence[str] | None = None,
-    theta_column: str | None = None,
-    quantity_column: str | None = None,
-    ageing_column: str | None = None,
-    crash_column: str | None = None,
-    crash_cost_column: str | None = None,
-    theta: float | None = None,
-    decimal: str | None = None,
-    time_unit: str | None = None,
-    totals: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
     note: Note = lambda _: None,
     **keys: Any,
 ) -> Instance:
@@ -39,96 +32,89 @@ def read(
     ----------
     path
         The file, or `-` for standard input.
-    settings, **keys
-        The instance without its jobs: a mapping or a file, and then `costs=`, `maintenance=`,
-        `wear=`, `windows=` and `machines=`. Each is laid over what came before, key by key.
-    id_column, p_column, theta_column, quantity_column, theta, decimal, time_unit, totals, encoding, sheet
+    settings, costs, maintenance, wear, windows, machines, calendar, idle
+        The instance without its jobs: a mapping or a file, and then its keys. Each is laid over what
+        came before, key by key.
+    id_column, p_column, theta_column, theta, decimal, time_unit, date_order, totals, encoding, sheet
         Answers where a table leaves doubt; see docs/tables.md.
+    due_column, due_from_column, release_column, weight_column, quantity_column, setup_column, machine_column
+        These are taken if they are named, or with `columns="all"` if the header names them plainly.
     ageing_column, crash_column, crash_cost_column
         These are taken only if they are named.
     note
         Called with each thing that was decided, such as the columns taken. Try `print`.
     """
+    return read_as(path, settings, keys, note, planner=False)
+
+
+def read_as(
+    path: FilePath,
+    settings: Mapping[str, Any] | FilePath | None,
+    keys: Mapping[str, Any],
+    note: Note,
+    planner: bool,
+) -> Instance:
+    """For a `planner`, every plainly named column is taken, and dates start now."""
+    asked, changes = split_keys(keys)
+    given = dict(read_settings(settings))
     options = TableOptions(
-        id_column,
-        p_column,
-        theta_column,
-        theta,
-        decimal,
-        time_unit,
-        totals,
-        quantity_column,
-        ageing_column,
-        crash_column,
-        crash_cost_column,
+        **{"columns": "all" if planner else None, **saved_options(given), **asked}
     )
-    given = _read_settings(settings)
-    with opened(path) as source:
-        if source.format in ("json", "toml"):
-            if options != TableOptions(theta=theta) or sheet is not None:
-                raise InputError("options for columns, sheets and cells apply only to a job table")
-            data = read_document(source, encoding, note)
-            if isinstance(data, dict):
-                data = _with_theta(overlay(overlay(data, given), keys), theta)
-            return Instance.from_dict(data)
-
-        table = open_table(source, options.named, encoding, sheet, note)
-        merged = overlay(given, keys)
+    given.pop("table", None)
+    merged, blamed = overlay(given, changes), name_of(path)
+    try:
+        with opened(path) as source:
+            if source.format in ("json", "toml"):
+                data = read_document(source, options.encoding, note)
+                if isinstance(data, dict):
+                    data = _with_options(
+                        overlay(overlay(data, given), changes), asked, options, planner
+                    )
+                instance = Instance.from_dict(data)
+            else:
+                table = open_table(source, options.named, options.encoding, options.sheet, note)
+                blamed = blamed if isinstance(settings, Mapping | None) else name_of(settings)
+                instance = read_table(table, merged, options, note, planner)
+    except InputError as error:
         fault = _fault_in(merged)
-        if fault is None:
-            return read_table(table, merged, options, note)
-    if not isinstance(settings, Mapping | None):
-        raise InputError(f"{name_of(settings)}: {fault}")
-    hint = ". A table needs --settings FILE, or flags such as --earliness (in Python, costs=…)"
-    if str(fault).startswith("maintenance.resource."):
-        hint = ". A resource needs --resource-max, --resource-reduction and --resource-cost"
-    raise InputError(f"{name_of(path)}: {fault}{hint if 'is missing' in str(fault) else ''}")
+        if fault and str(error) == f"{name_of(path)}: {fault}":
+            raise InputError(f"{blamed}: {fault}{_hint(fault)}") from None
+        raise
+    for assumed in assumptions(instance):
+        note(assumed)
+    return instance
 
 
-def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it. A change of kind replaces the whole entry."""
-    merged = dict(base)
-    for key, value in changes.items():
-        old = merged.get(key)
-        if isinstance(value, Mapping) and isinstance(old, Mapping):
-            same_kind = value.get("kind", old.get("kind", "time")) == old.get("kind", "time")
-            value = overlay(old, value) if same_kind else value
-        merged[key] = value
-
-    # A change to the maintenance or the wear also reaches the machines that have their own.
-    for key in ("maintenance", "wear"):
-        if key in changes and "machines" not in changes and type(base.get("machines")) is list:
-            own = [isinstance(m, Mapping) and bool(m.get(key)) for m in base["machines"]]
-            pairs = zip(merged["machines"], own, strict=True)
-            merged["machines"] = [overlay(m, {key: changes[key]}) if has else m for m, has in pairs]
-            # Only the wear is complete whichever of its keys are given.
-            if any(own) and key not in base and key != "wear":
-                del merged[key]
-    return merged
-
-
-def _read_settings(settings: Mapping[str, Any] | FilePath | None) -> Mapping[str, Any]:
-    if settings is None or isinstance(settings, Mapping):
-        return settings or {}
-    with opened(settings) as source:
-        data = read_document(source, None, lambda _: None)
-    with located(name_of(settings)):
-        if not isinstance(data, dict):
-            raise InputError(f"the settings are {shown(data)}; they must have keys such as costs")
-        if "jobs" in data:
-            raise InputError(
-                "settings cannot hold jobs; remove that key, or solve this file itself"
-            )
-    return data
-
-
-def _fault_in(settings: Mapping[str, Any]) -> InputError | None:
+def _fault_in(settings: Mapping[str, Any]) -> str | None:
     """What is wrong with the settings alone, so that the table is not blamed for it."""
     try:
         assemble(settings, lambda ids: Jobs.from_records([{"p": 1.0}], ids))
     except InputError as error:
-        return error
+        return str(error)
     return None
+
+
+def _hint(fault: str) -> str:
+    hints = {
+        "costs.": "Give all of --earliness, --tardiness, --window-start and --window-size, or none",
+        "maintenance.resource.": "A resource needs --resource-max, --resource-reduction and --resource-cost",
+        "maintenance.base": "Give the length of the stop with --maintenance-base",
+    }
+    found = (f". {hint}" for start, hint in hints.items() if fault.startswith(start))
+    return next(found, "") if "is missing" in fault else ""
+
+
+def _with_options(
+    data: dict[str, Any], asked: Mapping[str, Any], options: TableOptions, planner: bool
+) -> dict[str, Any]:
+    dated = (planner or asked.keys() & {"time_unit", "date_order"}) and is_dated(data)
+    if asked.keys() - _ALSO_FOR_INSTANCES - ({"time_unit"} if dated else set()):
+        raise InputError("options for columns, sheets and cells apply only to a job table")
+    if dated:
+        own = {"unit": options.time_unit, "date_order": options.date_order}
+        data["calendar"] = {"start": NOW if planner else None, **calendar_data(data)}
+        data["calendar"] |= {key: value for key, value in own.items() if value}
+    return _with_theta(data, asked.get("theta"))
 
 
 def _with_theta(data: dict[str, Any], theta: float | None) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 import csv
 import re
 from pathlib import Path
+from typing import Any
 
-from duewindow.report.rows import plan_columns, plan_rows
+from duewindow.report.rows import date_columns, plan_columns, plan_rows
 from duewindow.solvers.result import Result
 
 # Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
@@ -16,9 +17,15 @@ def write_csv(result: Result, path: Path) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(plan_columns(result))
-        writer.writerows(
-            (as_csv_text(i), as_csv_text(k), *rest) for i, k, *rest in plan_rows(result)
+        rows = (
+            map(_with_plain_dates, plan_rows(result)) if date_columns(result) else plan_rows(result)
         )
+        writer.writerows((as_csv_text(i), as_csv_text(k), *rest) for i, k, *rest in rows)
+
+
+def _with_plain_dates(row: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Excel takes a date with a space before its time, but not with a T."""
+    return (*row[:3], *(cell.replace("T", " ") if type(cell) is str else cell for cell in row[3:]))
 
 
 def as_csv_text(text: str | None) -> str | None:

@@ -1,9 +1,11 @@
 """XlsxWriter, made to say when it fails."""
 
+import datetime as dt
 import io
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -47,3 +49,33 @@ def write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) -
         failed = sheet.write_string(row, column, text, look)
     if failed:
         raise InputError(f"{shown(text)} does not fit in row {row + 1:,} of a sheet; write .csv")
+
+
+class CellWriter:
+    """Writes each cell as what it is, in one look."""
+
+    def __init__(self, book: Any, sheet: Any, digits: str, look: dict[str, Any]) -> None:
+        # The text format keeps an id such as 007 as it is when a planner edits the cell.
+        forms = ("@", digits, "yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm", "[h]:mm:ss")
+        self._text, self._number, self._day, self._moment, self._duration = (
+            book.add_format({"num_format": form} | look) for form in forms
+        )
+        self._sheet, self._shaded = sheet, bool(look)
+
+    def write(self, row: int, column: int, cell: Any) -> None:
+        sheet = self._sheet
+        if cell is None or cell == "":
+            if self._shaded:
+                sheet.write_blank(row, column, None, self._text)
+        elif isinstance(cell, bool):
+            sheet.write_boolean(row, column, cell)
+        elif type(cell) is float or isinstance(cell, Real):
+            sheet.write_number(row, column, cell, self._number)
+        elif isinstance(cell, dt.datetime) and cell.year > 1900:
+            sheet.write_datetime(row, column, cell.replace(tzinfo=None), self._moment)
+        elif isinstance(cell, dt.date) and cell.year > 1900:
+            sheet.write_datetime(row, column, cell, self._day)
+        elif isinstance(cell, dt.time | dt.timedelta):
+            sheet.write_datetime(row, column, cell, self._duration)
+        else:
+            write_text(sheet, row, column, str(cell), self._text)

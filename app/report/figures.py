@@ -1,4 +1,6 @@
-"""Numbers as they are read."""
+"""Numbers and lines as they are read."""
+
+from typing import NamedTuple
 
 
 def figure(value: float) -> str:
@@ -14,3 +16,10 @@ def percent(share: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Line(NamedTuple):
+    """One of a summary. A line with no label continues the one above."""
+
+    label: str
+    text: str

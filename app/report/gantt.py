@@ -16,9 +16,10 @@ from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.report import style
 from duewindow.report.figures import plural
-from duewindow.report.names import short_names
+from duewindow.report.names import machine_title, short_names
 from duewindow.report.promises import missed, waits
 from duewindow.report.summary import schedule_of, state_counts
+from duewindow.report.time_axis import show_dates
 from duewindow.solvers.result import Result
 
 _COLOURS = np.array([style.SKY, style.GREEN, style.VERMILION])
@@ -30,6 +31,7 @@ _WAITING: dict[str, Any] = {
     "linewidth": 0,
 }
 _RELEASED: dict[str, Any] = {"marker": ">", "color": style.BLUE, "linestyle": "", "zorder": 4}
+_DUE: dict[str, Any] = {"marker": "d", "color": style.ORANGE, "linestyle": "", "zorder": 4}
 _MISSED: dict[str, Any] = {"color": style.VERMILION, "linewidth": 1.3}
 _CRASHED: dict[str, Any] = {"marker": "<", "color": style.INK, "linestyle": "", "zorder": 4}
 # Up to so many jobs each gets its name, and then its own bar. Beyond that they are drawn in groups.
@@ -69,7 +71,7 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
     top, broken = 0.0, [miss.job for miss in missed(schedule)]
     for machine, lane, rows in zip(instance.machines, lanes, rows_named, strict=True):
         ticks[top + strip / 2] = (
-            f"Machine {machine_names[machine.id]}" if len(lanes) > 1 else "All work"
+            machine_title(machine_names[machine.id]) if len(lanes) > 1 else "All work"
         )
         _draw_strip(ax, lane, top, strip, outlined=named)
         top += 1.3 * strip
@@ -93,7 +95,8 @@ def gantt(result: Result, ax: Axes | None = None) -> Axes:
     style.plain_numbers(ax.xaxis)
     ax.grid(axis="x", color=style.PALE, linewidth=0.5)
     ax.set_axisbelow(True)
-    _add_legend(ax, instance, schedule, with_rows)
+    closings = show_dates(ax, instance.calendar) if instance.calendar else []
+    _add_legend(ax, [*_legend_entries(instance, schedule, with_rows), *closings])
     return ax
 
 
@@ -176,9 +179,11 @@ def _draw_orders(ax: Axes, instance: Instance, lane: Lane, top: float, broken: F
     """Releases, and a line from each missed promise to the job's end."""
     rows, ends = top + np.arange(len(lane.order)) + 0.5, lane.timeline.end
     releases = instance.jobs.column("release")[lane.order]
+    size = 4 if instance.n <= _NAMED_UP_TO else 1.5
     if (held := releases > 0).any():
-        size = 4 if instance.n <= _NAMED_UP_TO else 1.5
         ax.plot(releases[held], rows[held], markersize=size, **_RELEASED)
+    if (dates := lane.promised & (lane.window_start == lane.window_end)).any():
+        ax.plot(lane.window_end[dates], rows[dates], markersize=size + 1, **_DUE)
     if broken.any():
         due = np.clip(ends, lane.window_start, lane.window_end)
         look: dict[str, Any] = _MISSED | ({} if instance.n <= _NAMED_UP_TO else {"linewidth": 0.5})
@@ -212,17 +217,19 @@ def _rows_to_name(count: int, n: int, machines: int) -> list[int]:
     return [count * step // names - 1 for step in range(1, names + 1)] if machines <= 4 else []
 
 
-def _add_legend(ax: Axes, instance: Instance, schedule: Schedule, with_rows: bool) -> None:
+def _legend_entries(instance: Instance, schedule: Schedule, with_rows: bool) -> list[Artist]:
     lanes, quoted = schedule.lanes, instance.jobs.quoted
     entries: list[Artist] = [
         Patch(color=colour, label=f"{plural(count, 'job')} {state}")
         for state, colour, count in zip(STATES, _COLOURS, state_counts(lanes), strict=True)
     ]
     each = with_rows and instance.n <= _BARS_UP_TO
+    wide = instance.jobs.column("due_from") < instance.jobs.column("due_to")
     window = "due window for the job's end" if quoted.all() else "quoted window"
     others: list[tuple[object, Artist]] = [
         (with_rows and quoted.any(), Patch(color=_QUOTED, label=window)),
-        (with_rows and not quoted.all(), Patch(color=_PROMISED, label="promised")),
+        (with_rows and (wide if each else ~quoted).any(), Patch(color=_PROMISED, label="promised")),
+        (each and (~quoted & ~wide).any(), Line2D([], [], markersize=5, label="due date", **_DUE)),
         (each and missed(schedule), Line2D([], [], label="promise missed", **_MISSED)),
         (
             schedule.stops,
@@ -238,12 +245,15 @@ def _add_legend(ax: Axes, instance: Instance, schedule: Schedule, with_rows: boo
             Line2D([], [], markersize=4, label="crashed", **_CRASHED),
         ),
     ]
-    entries += [entry for shown, entry in others if shown]
+    return entries + [entry for shown, entry in others if shown]
+
+
+def _add_legend(ax: Axes, entries: list[Artist]) -> None:
     ax.legend(
         handles=entries,
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=6,
+        ncols=6 if len(entries) <= 6 else 5,
         frameon=False,
         fontsize=9,
         columnspacing=1.2,

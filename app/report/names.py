@@ -36,6 +36,11 @@ def short_names(names: Iterable[str], most: int = 20) -> dict[str, str]:
     return short
 
 
+def machine_title(name: str) -> str:
+    """A name such as Laser 1 needs no word before it."""
+    return name if re.search(r"[^\W\d]{4}", name) else f"Machine {name}"
+
+
 def _by_difference(group: list[str], most: int) -> dict[str, str]:
     first, last = min(group), max(group)
     shared = "".join(

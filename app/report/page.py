@@ -12,21 +12,21 @@ from jinja2 import Environment
 from matplotlib.axes import Axes
 
 from duewindow.models.evaluator import STATES
-from duewindow.models.features import FAMILY, IN_THE_PAPER, names
-from duewindow.models.timing import TimedStop
+from duewindow.models.features import FAMILY, IN_THE_PAPER, ORDERS, Feature, names
+from duewindow.models.instance import Instance
 from duewindow.report import style, why
+from duewindow.report.answers import MOST_ROWS, day_by_day, first_answers
+from duewindow.report.assumptions import default_prices, working_time
+from duewindow.report.clock import clock_of
 from duewindow.report.figures import figure
 from duewindow.report.gantt import gantt, gantt_size
 from duewindow.report.names import printable
-from duewindow.report.promises import missed
-from duewindow.report.rows import MAINTENANCE, plan_rows
+from duewindow.report.rows import MAINTENANCE, plan_columns, plan_rows
 from duewindow.report.summary import headline, schedule_of, summarise
 from duewindow.solvers.result import Result
 from duewindow.solvers.review.stops import what_each_buys
 from duewindow.solvers.review.what_if import for_trials
 
-# A browser stalls on a longer table.
-MOST_ROWS = 5_000
 _MOST_TRADE_OFFS, _MOST_STOPS = 4, 100
 
 
@@ -35,7 +35,8 @@ def report(result: Result) -> str:
         svg = style.rendered(draw(result, style.detached_axes(*size)), "svg")
         return base64.b64encode(svg).decode()
 
-    machines = result.instance.machines
+    instance, schedule = result.instance, schedule_of(result)
+    machines, for_planner = instance.machines, instance.calendar or instance.features & ORDERS
     reasons = [("The cost by part", chart(why.cost_parts))]
     if any(machine.maintenance for machine in machines):
         reasons.append(("The cost for each place of the maintenance", chart(why.slots)))
@@ -54,7 +55,9 @@ def report(result: Result) -> str:
         lines=summarise(result, most_machines=len(machines)),
         gantt=chart(gantt, gantt_size(result)),
         reasons=reasons,
-        misses=_misses(result),
+        answers=first_answers(instance, schedule) if for_planner else [],
+        days=day_by_day(instance, schedule),
+        assumed=_assumed(instance),
         stops=_stops(result) if result.instance.features & FAMILY else [],
         stop_count=len(schedule_of(result).stops),
         uncertified=names(result.instance.features - IN_THE_PAPER)[:1],
@@ -62,8 +65,26 @@ def report(result: Result) -> str:
         cut_short=len(rows) > MOST_ROWS,
         crashing="crash" in result.costs,
         several=len(machines) > 1,
-        prices={name.replace("_", " "): figure(price) for name, price in result.instance.costs},
     )
+
+
+def _assumed(instance: Instance) -> list[str]:
+    prices = ", ".join(
+        f"{name.replace('_', ' ')} {figure(price)}" for name, price in instance.costs
+    )
+    own = ", unless it has its own prices or weight" * (Feature.OWN_PRICES in instance.features)
+    sentences = [
+        "times are in the unit of the job list",
+        f"for each job, one unit costs: {prices}{own}",
+    ]
+    if instance.calendar:
+        sentences[:1] = [
+            working_time(instance.calendar),
+            "every length of time counts working time only",
+        ]
+    if instance.on_time:
+        sentences.insert(-1, f"no prices were given, so {default_prices(instance)}")
+    return [f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences]
 
 
 def _stops(result: Result) -> list[dict[str, Any]]:
@@ -73,12 +94,15 @@ def _stops(result: Result) -> list[dict[str, Any]]:
     ]
     # Each row costs the whole plan once more.
     shown = stops[: max(5, min(_MOST_STOPS, 10**7 // instance.n))]
-    savings = what_each_buys(instance, for_trials(instance, schedule))
+    savings, clock = what_each_buys(instance, for_trials(instance, schedule)), clock_of(instance)
     return [
         {
             "machine": printable(id_, 500),
             "figures": [
-                *(figure(stop[key]) for key in TimedStop._fields),
+                figure(stop["after"]),
+                clock.start(stop["start"]),
+                clock.length(stop["duration"]),
+                figure(stop["resource"]),
                 "booked" if saving == math.inf else figure(saving),
             ],
         }
@@ -86,28 +110,28 @@ def _stops(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _misses(result: Result) -> list[dict[str, Any]]:
-    ids = result.instance.jobs.ids
-    return [
-        {
-            "name": printable(ids[miss.job], 500),
-            "figures": [figure(miss.due), figure(miss.end), f"{miss.side} by {figure(miss.by)}"],
-        }
-        for miss in missed(schedule_of(result))[:MOST_ROWS]
-    ]
-
-
 def _table(result: Result) -> Iterator[dict[str, Any]]:
-    states = (STATES[state] for lane in schedule_of(result).lanes for state in lane.states.tolist())
-    for id_, machine, activity, *figures in plan_rows(result):
-        times, resource, cut = figures[:6], figures[6], figures[7:]
-        state = MAINTENANCE if activity == MAINTENANCE else next(states)
-        misses = {"early": times[4], "tardy": times[5]}
-        shown = [*times[:4], *(miss if name == state else None for name, miss in misses.items())]
-        bought = f", resource {figure(resource)}" if resource else ""
+    clock, lanes, keys = clock_of(result.instance), schedule_of(result).lanes, plan_columns(result)
+    kinds = (pair for lane in lanes for pair in zip(lane.states, lane.promised, strict=True))
+    for cells in plan_rows(result):
+        row = dict(zip(keys, cells, strict=True))
+        if row["activity"] == MAINTENANCE:
+            bought = f", resource {figure(row['resource'])}" if row["resource"] else ""
+            name, state, due = f"Maintenance{bought}", MAINTENANCE, [""] * (4 + ("crash" in row))
+        else:
+            index, promised = next(kinds)
+            name, state = printable(row["id"], 500), STATES[index]
+            opens, closes = row["window_start"], row["window_end"]
+            due = [
+                clock.start(opens) if opens < closes else clock.due(closes, promised),
+                clock.due(closes, promised),
+            ]
+            misses = {"early": row["earliness"], "tardy": row["tardiness"]}
+            due += [clock.length(by) if side == state else "" for side, by in misses.items()]
+            due += [clock.length(row["crash"])] if "crash" in row else []
         yield {
-            "name": f"Maintenance{bought}" if id_ is None else printable(id_, 500),
-            "machine": printable(machine, 500),
+            "name": name,
+            "machine": printable(row["machine"], 500),
             "state": state,
-            "figures": ["" if time is None else figure(time) for time in (*shown, *cut)],
+            "figures": [*clock.span(row["start"], row["end"]), *due],
         }

@@ -1,4 +1,4 @@
-"""Which promises a plan misses, and where its machines wait."""
+"""Which promises a plan misses, what it quotes, and where its machines wait."""
 
 from typing import NamedTuple
 
@@ -25,6 +25,17 @@ class Miss(NamedTuple):
         return "late" if self.end > self.due else "early"
 
 
+class Quote(NamedTuple):
+    """The window to quote for a new order, and when the job is planned to end."""
+
+    job: int
+    machine: int
+    opens: float
+    closes: float
+    end: float
+    tardy: bool
+
+
 def missed(schedule: Schedule) -> list[Miss]:
     """The worst first. To end before a date breaks no promise; to end before a window opens does."""
     misses = []
@@ -47,3 +58,19 @@ def waits(lane: Lane) -> tuple[Floats, Floats]:
     free = np.append(0.0, ends)[:-1]
     idle = starts - free > 1e-9 * starts
     return free[idle], starts[idle]
+
+
+def quotes(schedule: Schedule) -> list[Quote]:
+    """The soonest first."""
+    found = []
+    for machine, lane in enumerate(schedule.lanes):
+        columns = (
+            lane.order,
+            lane.window_start,
+            lane.window_end,
+            lane.timeline.end,
+            lane.states == TARDY,
+        )
+        rows = zip(*(column[~lane.promised].tolist() for column in columns), strict=True)
+        found += [Quote(job, machine, *rest) for job, *rest in rows]
+    return sorted(found, key=lambda quote: (quote.closes, quote.end))

@@ -3,28 +3,34 @@
 from collections.abc import Iterator
 from typing import Any
 
-from duewindow.solvers.result import JOB_TIMES, Result
+from duewindow.solvers.result import JOB_DATES, JOB_TIMES, Result
 
-COLUMNS = ("id", "machine", "activity", *JOB_TIMES, "resource")
 JOB, MAINTENANCE = "job", "maintenance"
 
 
+def date_columns(result: Result) -> tuple[str, ...]:
+    """They follow the first three, and hold ISO text."""
+    return JOB_DATES if result.instance.calendar else ()
+
+
 def plan_columns(result: Result) -> tuple[str, ...]:
-    return (*COLUMNS, "crash") if "crash" in result.costs else COLUMNS
+    crash = ("crash",) if "crash" in result.costs else ()
+    return ("id", "machine", "activity", *date_columns(result), *JOB_TIMES, "resource", *crash)
 
 
 def plan_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     """The rows under `plan_columns`, by machine and in running order."""
-    columns = result.job_columns()
-    times = zip(*(columns[key].tolist() for key in JOB_TIMES), strict=True)
+    columns, dates, keys = result.job_columns(), date_columns(result), plan_columns(result)[3:]
+    times = zip(
+        *(columns[key] for key in dates), *(columns[key].tolist() for key in JOB_TIMES), strict=True
+    )
     for machine in result.machines:
         stops, cuts = {stop["after"]: stop for stop in machine["maintenance"]}, machine.get("crash")
         # A booked stop may follow the last job.
         for position, id_ in enumerate([*machine["sequence"], None]):
             if stop := stops.get(position):
-                span = (stop["start"], stop["start"] + stop["duration"])
-                row = (None, machine["id"], MAINTENANCE, *span, *[None] * 4, stop["resource"])
-                yield row if cuts is None else (*row, None)
+                cells = stop | {"end": stop["start"] + stop["duration"]}
+                yield (None, machine["id"], MAINTENANCE, *map(cells.get, keys))
             if id_ is not None:
                 row = (id_, machine["id"], JOB, *next(times), None)
                 yield row if cuts is None else (*row, cuts[position])

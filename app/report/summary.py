@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Sequence
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +12,10 @@ from duewindow.models.evaluator import Lane, Schedule, cost_of
 from duewindow.models.features import FAMILY, ORDERS, Feature
 from duewindow.models.instance import Instance
 from duewindow.models.timing import TimedStop
-from duewindow.report.figures import figure, percent, plural
-from duewindow.report.names import printable, short_names
-from duewindow.report.promises import missed, waits
+from duewindow.report import order_lines
+from duewindow.report.clock import Clock, clock_of
+from duewindow.report.figures import Line, figure, percent, plural
+from duewindow.report.names import machine_title, printable, short_names
 from duewindow.solvers.result import Result
 from duewindow.solvers.review import baselines, what_if
 from duewindow.solvers.review.stops import what_each_buys
@@ -28,16 +28,9 @@ PART_NAMES = {
     "resource": "Resource",
     "crash": "Crashing",
 }
-_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN, _MOST_STOPS_SHOWN, _MOST_MISSES_SHOWN = 5, 100, 6, 3
+_MOST_MACHINES_SHOWN, _MOST_JOBS_SHOWN, _MOST_STOPS_SHOWN = 5, 100, 6
 _LABEL_WIDTH = 13
 _TEXT_WIDTH = 80 - _LABEL_WIDTH
-
-
-class Line(NamedTuple):
-    """A line with no label continues the one above."""
-
-    label: str
-    text: str
 
 
 def schedule_of(result: Result) -> Schedule:
@@ -73,9 +66,10 @@ def summarise(result: Result, most_machines: int = _MOST_MACHINES_SHOWN) -> list
     return [
         *decisions,
         *_crashing(result),
-        *_waiting(instance, schedule),
-        *_promises(instance, schedule),
-        _punctuality(schedule),
+        *order_lines.waiting(instance, schedule),
+        *order_lines.promises(instance, schedule),
+        *order_lines.quoted_dates(instance, schedule),
+        _punctuality(schedule, clock_of(instance)),
         *_costs(result),
         *_savings(instance, schedule),
     ]
@@ -88,7 +82,7 @@ def summary(result: Result) -> str:
 
 
 def _one_machine(instance: Instance, schedule: Schedule) -> list[Line]:
-    (lane,) = schedule.lanes
+    (lane,), clock = schedule.lanes, clock_of(instance)
     stops, maintenance = lane.timeline.stops, instance.machines[0].maintenance
     names = _job_names(instance, [lane.order, lane.order[[stop.after - 1 for stop in stops[:1]]]])
     rows = _sequence(names, lane.order, rows=4)
@@ -104,37 +98,42 @@ def _one_machine(instance: Instance, schedule: Schedule) -> list[Line]:
         if stop.after:
             last = names[lane.order[stop.after - 1]]
             where = f"after job {stop.after:,} of {instance.n:,} ({last})"
-        span = f"from {figure(stop.start)} to {figure(stop.start + stop.duration)}"
-        lines += [Line("Maintenance", where), Line("", f"{span}, lasting {figure(stop.duration)}")]
+        span = f"from {clock.start(stop.start)} to {clock.end(stop.start + stop.duration)}"
+        lines += [
+            Line("Maintenance", where),
+            Line("", f"{span}, lasting {clock.length(stop.duration)}"),
+        ]
         resource = maintenance.resource
-        saved = figure(float(resource.reduction(stop.resource)))
+        saved = clock.length(float(resource.reduction(stop.resource)))
         bought = f"buy {figure(stop.resource)} of at most {figure(resource.max)}"
         text = f"{bought}, which shortens the stop by {saved}" if stop.resource else "buy none"
         lines.append(Line("Resource", text if resource.max else "none is on offer"))
-    return lines + [Line("Window", _window(instance, lane))] * (not lane.promised.all())
+    return lines + [Line("Window", _window(instance, lane))] * _shows_window(instance, lane)
 
 
 def _several_stops(instance: Instance, schedule: Schedule) -> list[Line]:
-    stops = schedule.stops
+    stops, clock = schedule.stops, clock_of(instance)
     lines = [
         Line(
             "Maintenance",
-            f"{len(stops):,} stops, lasting {figure(sum(s.duration for s in stops))} in all",
+            f"{len(stops):,} stops, lasting {clock.length(sum(s.duration for s in stops))} in all",
         )
     ]
     savings = what_each_buys(instance, what_if.for_trials(instance, schedule))
     for stop, saving in zip(stops[:_MOST_STOPS_SHOWN], savings, strict=False):
         effect = f"saves {figure(saving)}" if saving >= 0 else f"loses {figure(-saving)}"
-        lines.append(Line("", f"{_in_brief(stop)}: {'booked' if saving == np.inf else effect}"))
+        lines.append(
+            Line("", f"{_in_brief(stop, clock)}: {'booked' if saving == np.inf else effect}")
+        )
     if len(stops) > _MOST_STOPS_SHOWN:
         lines.append(Line("", f"... and {len(stops) - _MOST_STOPS_SHOWN:,} more; see --output"))
     return lines
 
 
-def _in_brief(stop: TimedStop) -> str:
-    where = f"after {stop.after:,}, at {figure(stop.start)}," if stop.after else "first,"
+def _in_brief(stop: TimedStop, clock: Clock) -> str:
+    where = f"after {stop.after:,}, at {clock.start(stop.start)}," if stop.after else "first,"
     bought = f", buy {figure(stop.resource)}" if stop.resource else ""
-    return f"{where} for {figure(stop.duration)}{bought}"
+    return f"{where} for {clock.length(stop.duration)}{bought}"
 
 
 def _crashing(result: Result) -> list[Line]:
@@ -143,33 +142,6 @@ def _crashing(result: Result) -> list[Line]:
     cuts = np.concatenate([lane.cuts for lane in schedule_of(result).lanes])
     jobs = plural(int(np.count_nonzero(cuts)), "job")
     return [Line("Crashing", f"cut {figure(cuts.sum())} from {jobs}" if cuts.any() else "none")]
-
-
-def _waiting(instance: Instance, schedule: Schedule) -> list[Line]:
-    if not instance.idle:
-        return []
-    lengths = np.concatenate([end - start for start, end in map(waits, schedule.lanes)])
-    text = f"{figure(lengths.sum())} in all, in {plural(len(lengths), 'gap')}"
-    return [Line("Waiting", text if len(lengths) else "none")]
-
-
-def _promises(instance: Instance, schedule: Schedule) -> list[Line]:
-    if Feature.PROMISES not in instance.features:
-        return []
-    misses, count = missed(schedule), int((~instance.jobs.quoted).sum())
-    worst = misses[:_MOST_MISSES_SHOWN]
-    names = short_names(instance.jobs.ids[miss.job] for miss in worst)
-    kept = f"{count - len(misses):,} of {count:,} kept" + f"; {len(misses):,} missed:" * bool(
-        misses
-    )
-    lines = [Line("Promises", kept)]
-    for miss in worst:
-        lines.append(
-            Line("", f"{names[instance.jobs.ids[miss.job]]} is {miss.side} by {figure(miss.by)}")
-        )
-    if len(misses) > len(worst):
-        lines.append(Line("", f"... and {len(misses) - len(worst):,} more; see --output"))
-    return lines
 
 
 def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list[Line]:
@@ -182,22 +154,24 @@ def _several_machines(instance: Instance, schedule: Schedule, most: int) -> list
             slots = listed((f"{stop.after}" for stop in stops), _MOST_STOPS_SHOWN)
             text += f"; {len(stops):,} stops, after {slots}"
         elif len(lane.order):
-            text += f"; stop {_in_brief(stops[0])}" if stops else "; no maintenance"
+            text += (
+                f"; stop {_in_brief(stops[0], clock_of(instance))}" if stops else "; no maintenance"
+            )
         lines.append(Line(labels[machine.id], text))
         if len(lane.order) and len(schedule.lanes) <= 3:
             lines.append(Line("", *_sequence(names, lane.order, rows=1)))
-        if not (lane.promised.all() or instance.shares_window):
+        if _shows_window(instance, lane) and not instance.shares_window:
             lines.append(Line("", _window(instance, lane)))
     if len(schedule.lanes) > most:
         lines.append(Line("", f"... and {len(schedule.lanes) - most} more machines; see --output"))
-    if instance.shares_window and instance.jobs.quoted.any():
+    if instance.shares_window and any(_shows_window(instance, lane) for lane in schedule.lanes):
         lines.append(Line("Window", _window(instance, schedule.lanes[0])))
     return lines
 
 
 def _machine_labels(ids: list[str]) -> dict[str, str]:
-    if all(len(f"Machine {id_}") < _LABEL_WIDTH for id_ in ids):
-        return {id_: printable(f"Machine {id_}") for id_ in ids}
+    if all(len(machine_title(id_)) < _LABEL_WIDTH for id_ in ids):
+        return {id_: printable(machine_title(id_)) for id_ in ids}
     return short_names(ids, _LABEL_WIDTH - 1)
 
 
@@ -220,6 +194,10 @@ def _sequence(name_of: dict[int, str], order: Ints, rows: int) -> list[str]:
     return [line.replace("\0", " ") for line in lines]
 
 
+def _shows_window(instance: Instance, lane: Lane) -> bool:
+    return not (instance.calendar or lane.promised.all())
+
+
 def _window(instance: Instance, lane: Lane) -> str:
     q1, q2 = map(figure, lane.window)
     span = f"at {q1}" if lane.window.q1 == lane.window.q2 else f"from {q1} to {q2}"
@@ -233,11 +211,12 @@ def state_counts(lanes: Sequence[Lane]) -> list[int]:
     return np.bincount(np.concatenate([lane.states for lane in lanes]), minlength=3).tolist()  # type: ignore[no-any-return]
 
 
-def _punctuality(schedule: Schedule) -> Line:
+def _punctuality(schedule: Schedule, clock: Clock) -> Line:
     early, on_time, tardy = state_counts(schedule.lanes)
     end = max(float(lane.timeline.end.max(initial=0)) for lane in schedule.lanes)
     return Line(
-        "Jobs", f"{early:,} early, {on_time:,} on time, {tardy:,} tardy; done at {figure(end)}"
+        "Jobs",
+        f"{early:,} early, {on_time:,} on time, {tardy:,} tardy; done at {clock.due(end, False)}",
     )
 
 

@@ -55,6 +55,10 @@ def in_file_order(instance: Instance) -> Baseline:
     return Baseline(cost_of(instance, plan), best and not instance.features & unsure)
 
 
+def file_order(instance: Instance) -> Plan:
+    return dealt_in_order(instance, np.arange(instance.n))[0]
+
+
 def earliest_due_first(instance: Instance) -> Plan:
     """A free machine takes the released job that is due first. Quoted jobs follow, shortest first."""
     return dealt_in_order(instance, by_due_date(instance))[0]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from duewindow.models.dates import readings
 from duewindow.models.errors import InputError, Note, shown, unknown
 from duewindow.models.evaluator import CostParts, Schedule
 from duewindow.models.evaluator import evaluate as evaluate_plan
@@ -16,7 +17,7 @@ from duewindow.models.schema import ANY_NUMBER, FORMAT, check_format, check_keys
 from duewindow.solvers.control import OPTIMAL_GAP
 from duewindow.solvers.methods import Request, choose
 from duewindow.solvers.options import GAP
-from duewindow.solvers.result import JOB_TIMES, Result
+from duewindow.solvers.result import JOB_DATES, JOB_TIMES, Result
 from duewindow.solvers.run import Run
 
 # A stated figure may differ from the true one by this share, which covers rounding.
@@ -89,6 +90,7 @@ def check(instance: Instance, stated: Any, note: Note | None = None) -> Verdict:
         *_cost_faults(result.schedule, stated),
         *_stop_faults(instance, result.schedule, stated["machines"]),
         *_job_faults(result, stated.get("jobs")),
+        *_date_faults(result, stated),
     ]
     cost = result.schedule.objective
     claim = _claimed_bound(cost, stated)
@@ -198,7 +200,7 @@ def _job_faults(result: Result, jobs: object) -> Iterator[str]:
     if not isinstance(jobs, list) or not all(isinstance(job, dict) for job in jobs):
         raise InputError(f"jobs is {shown(jobs)}; it must be a list with an entry for each job")
     true = result.job_columns()
-    check_keys(dict.fromkeys(key for job in jobs for key in job), true)
+    check_keys(dict.fromkeys(key for job in jobs for key in job), [*true, *JOB_DATES])
     row_of = {id_: row for row, id_ in enumerate(true["id"])}
     ids = [id_ if type(id_ := job.get("id")) is str else read_id(id_) for job in jobs]
     if len(ids) != len(row_of) or row_of.keys() != set(ids):
@@ -222,6 +224,29 @@ def _job_faults(result: Result, jobs: object) -> Iterator[str]:
             ):
                 yield wrong[0]
                 break
+
+
+def _date_faults(result: Result, stated: Mapping[str, Any]) -> Iterator[str]:
+    """The first wrong date. Under another calendar all would be, so without one none is judged."""
+    if not result.instance.calendar:
+        return
+    columns, machines = result.job_columns(), result.machines
+    row_of = {id_: row for row, id_ in enumerate(columns["id"])}
+    pairs = [
+        (f"job {shown(job['id'])}: {key}", job.get(key), columns[key][row])
+        for job in stated.get("jobs") or ()
+        if (row := row_of.get(read_id(job.get("id")))) is not None
+        for key in JOB_DATES
+    ]
+    for row, entry in enumerate(stated["machines"]):
+        stops = machines[machine_of(result.instance, entry, row)]["maintenance"]
+        for stop, true in zip(entry.get("maintenance") or (), stops, strict=True):
+            place = f"machines row {row + 1}: maintenance"
+            pairs += [(f"{place} {key}", stop.get(key), true[key]) for key in JOB_DATES[:2]]
+    for place, date, true in pairs:
+        if date not in (None, true) and readings(date) != readings(true):
+            yield f"{place} is stated as {shown(str(date))}, but by this calendar it is {true}"
+            return
 
 
 def _claim_faults(cost: float, stated: Mapping[str, Any]) -> Iterator[str]:

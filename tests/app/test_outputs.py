@@ -3,8 +3,6 @@ import html
 import json
 import os
 import re
-import shutil
-import subprocess
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +18,7 @@ from duewindow.benchmarks.generators import generate
 from duewindow.report import style
 from duewindow.solvers.enumeration import batches
 from duewindow.solvers.review import what_if
-from support import EXAMPLES, OPTIMA, small_instances
+from support import EXAMPLES, OPTIMA, in_a_browser, small_instances
 
 WEEK = EXAMPLES / "week.json"
 NAMES = [
@@ -105,35 +103,14 @@ def test_chinese_names_have_their_glyphs(named):
 
 
 def test_the_report_in_a_browser(run, named, tmp_path):
-    browser = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if not browser:
-        pytest.skip("no Chromium on the PATH")
     run("solve", named, "-o", "plan.html")
-    # The report forbids scripts, so a page round it asks the browser what it shows.
-    probe = """document.title = JSON.stringify({
-        images: [...frames[0].document.images].map(image => image.naturalWidth),
-        names: [...frames[0].document.querySelectorAll('#jobs td:first-child')].map(cell => cell.innerText),
-        scripts: frames[0].document.scripts.length,
-        fetched: frames[0].performance.getEntriesByType('resource').length,
-        overflow: frames[0].document.documentElement.scrollWidth - frames[0].innerWidth})"""
-    Path("probe.html").write_text(
-        f'<meta charset="utf-8"><iframe width="400" src="plan.html" onload="{probe}"></iframe>'
+    seen = in_a_browser(
+        tmp_path / "plan.html",
+        """images: [...page.images].map(image => image.naturalWidth),
+        names: [...page.querySelectorAll('#jobs td:first-child')].map(cell => cell.innerText),
+        scripts: page.scripts.length,
+        fetched: frames[0].performance.getEntriesByType('resource').length""",
     )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [
-        browser,
-        *flags.split(),
-        f"--user-data-dir={tmp_path / 'profile'}",
-        (tmp_path / "probe.html").as_uri(),
-    ]
-    dom = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    seen = json.loads(html.unescape(re.search("<title>(.*)</title>", dom)[1]))
     assert len(seen["images"]) == 4 and all(seen["images"])
     assert len(seen["names"]) == 11 and set(NAMES[:-1]) <= set(seen["names"])
     assert (seen["scripts"], seen["fetched"]) == (0, 0) and seen["overflow"] <= 0

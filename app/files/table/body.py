@@ -32,6 +32,8 @@ class Body:
         By row number, what is wrong with a row if it is a job.
     others
         A hash of each cell of the other columns, which shows where cells are equal or empty.
+    rows
+        Every cell of every row, if the table is an order list.
     """
 
     table: Table
@@ -40,6 +42,11 @@ class Body:
     side_labels: dict[int, str] = field(default_factory=dict)
     faults: dict[int, InputError] = field(default_factory=dict)
     others: Ints = field(default_factory=lambda: np.empty((0, 0), dtype=np.int64))
+    rows: list[Any] = field(default_factory=list)
+
+    def cells(self, at: int) -> list[Any]:
+        """Of any column of an order list."""
+        return [clean(row[at]) for row in self.rows]
 
     def row_name(self, index: int) -> str:
         return self.table.place(self.numbers[index])
@@ -54,11 +61,11 @@ class Body:
         keep = np.ones(len(self.numbers), dtype=bool)
         keep[rows] = False
         self.others = self.others[keep]
-        for column in (self.numbers, *self.columns.values(), *beside):
+        for column in (self.numbers, self.rows, *self.columns.values(), *beside):
             column[:] = compress(column, keep.tolist())
 
 
-def collect(table: Table, layout: Layout, note: Note) -> Body:
+def collect(table: Table, layout: Layout, keep_rows: bool, note: Note) -> Body:
     body = Body(table, {at: [] for at in layout.taken})
     header, width = table.header, len(table.header)
     named = [at for at, text in enumerate(header) if text or at == layout.id]
@@ -82,6 +89,8 @@ def collect(table: Table, layout: Layout, note: Note) -> Body:
                     body.side_labels[number] = row[at].strip()
             hashes.extend([hash(clean(row[at])) for at in hashed])
         body.numbers.append(number)
+        if keep_rows:
+            body.rows.append(row)
         for at, column in wanted:
             column.append(clean(row[at]))
     body.others = np.array(hashes, dtype=np.int64).reshape(len(body.numbers), len(hashed))

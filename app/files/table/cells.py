@@ -3,13 +3,14 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from duewindow.files.table.headers import SECONDS_IN, UNIT_WORDS, heading
+from duewindow.files.table.headers import UNIT_WORDS, heading
 from duewindow.files.table.table import Formatted
+from duewindow.models.calendar import SECONDS_IN
 from duewindow.models.errors import InputError, shown
 from duewindow.models.jobs import RowName
 
@@ -110,7 +111,7 @@ def _number(text: str, mark: str) -> Decimal | None:
     return Decimal(text.translate(str.maketrans(mark, ".", grouping)))
 
 
-def _compound_seconds(cell: str) -> float | None:
+def _compound_seconds(cell: str, seconds_in: Mapping[str, float]) -> float | None:
     """`1h 30m`, `1小时30分钟`, or `0 days 01:30:00` as pandas writes it."""
     if days := _DAYS_AND_CLOCK.fullmatch(cell):
         return sum(
@@ -122,7 +123,7 @@ def _compound_seconds(cell: str) -> float | None:
     if len(parts) < 2 or _PART.sub("", cell) or not all(unit in SECONDS_IN for unit in units):
         return None
     return sum(
-        int(number) * SECONDS_IN[unit or ""] for (number, _), unit in zip(parts, units, strict=True)
+        int(number) * seconds_in[unit or ""] for (number, _), unit in zip(parts, units, strict=True)
     )
 
 
@@ -174,10 +175,24 @@ def read_quantities(column: Column, mark: str) -> list[Any]:
 
 
 class TimeReader:
-    """Reads the times of one column in one unit: the user's, or else the header's."""
+    """Reads the times of one column in one unit: the user's, or else the header's.
 
-    def __init__(self, column: Column, mark: str, unit: str | None, row_name: RowName) -> None:
+    With neither, a column of nothing but durations takes the `usual` unit, if there is one.
+    """
+
+    def __init__(
+        self,
+        column: Column,
+        mark: str,
+        unit: str | None,
+        row_name: RowName,
+        *,
+        seconds_in: Mapping[str, float] = SECONDS_IN,
+        usual: str | None = None,
+        signed: bool = False,
+    ) -> None:
         self._column, self._mark, self._row_name = column, mark, row_name
+        self._seconds_in, self._usual, self._signed = seconds_in, usual, signed
         self._chosen, self._header = unit, heading(column.name).unit
         by_header = {"h:mm": "minutes", "m:ss": "seconds", "%": None}
         self.unit = unit or by_header.get(self._header or "", self._header)
@@ -198,7 +213,7 @@ class TimeReader:
                 raise self._needs_unit(index, "a bare number among durations")
         elif self._header in SECONDS_IN and self.unit and self._header != self.unit:
             for index in bare:
-                times[index] = self._converted(index, times[index] * SECONDS_IN[self._header])
+                times[index] = self._converted(index, times[index] * self._seconds_in[self._header])
         return times
 
     def _read_cell(self, index: int, cell: Any) -> Any:
@@ -213,7 +228,7 @@ class TimeReader:
         if not isinstance(cell, str):
             return cell
 
-        if (seconds := _compound_seconds(cell)) is not None:
+        if (seconds := _compound_seconds(cell, self._seconds_in)) is not None:
             return self._converted(index, seconds)
         text, unit = _split(cell)
         if clock := _CLOCK.fullmatch(text):
@@ -228,7 +243,7 @@ class TimeReader:
             return float(number)
         if self.unit is None and len(set(map(_unit_of, self._column.cells)) - {None}) == 1:
             self.unit = unit
-        return self._converted(index, float(number * Decimal(str(SECONDS_IN[unit]))))
+        return self._converted(index, float(number * Decimal(str(self._seconds_in[unit]))))
 
     def _clock_seconds(self, index: int, clock: re.Match[str], unit: str | None) -> float:
         sixtieths = int(clock[1]) * 60 + int(clock[2])
@@ -241,7 +256,8 @@ class TimeReader:
         return sixtieths if in_seconds else sixtieths * 60
 
     def _converted(self, index: int, seconds: float) -> float:
-        if seconds < 0:
+        self.unit = self.unit or self._usual
+        if seconds < 0 and not self._signed:
             raise InputError(
                 f"{self._row_name(index)}: {self._column.name} is a negative duration, "
                 f"{seconds / 60:g} minutes; it must be a number ≥ 0"
@@ -249,7 +265,7 @@ class TimeReader:
         if self.unit is None:
             raise self._needs_unit(index, "a duration, but nothing says the plan's unit of time")
         self._durations.add(index)
-        time = seconds / SECONDS_IN[self.unit]
+        time = seconds / self._seconds_in[self.unit]
         self.example = self.example or (self._spelt(index), time)
         return time
 

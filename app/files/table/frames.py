@@ -1,15 +1,31 @@
 """A pandas DataFrame as a table."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
+from duewindow.files.table.jobs import read_table
+from duewindow.files.table.options import TableOptions, saved_options, split_keys
 from duewindow.files.table.table import MOST_COLUMNS, Table, too_many_columns
 from duewindow.models.errors import InputError, shown
+from duewindow.models.instance import Instance
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def frame_table(frame: "pd.DataFrame") -> Table:
+def read_frame(
+    frame: "pd.DataFrame", settings: Mapping[str, Any] | None, keys: Mapping[str, Any]
+) -> Instance:
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f"settings is {shown(settings)}; it must be a mapping")
+    given, changes = split_keys(keys)
+    merged = {**(settings or {}), **changes}
+    options = TableOptions(**{**saved_options(merged), **given})
+    merged.pop("table", None)
+    return read_table(_table(frame), merged, options)
+
+
+def _table(frame: "pd.DataFrame") -> Table:
     if not hasattr(frame, "itertuples"):
         raise InputError(f"the table is {shown(frame)}; it must be a pandas DataFrame")
     if len(frame.columns) > MOST_COLUMNS:

@@ -6,15 +6,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from duewindow.models.calendar import SECONDS_IN
 from duewindow.models.errors import InputError, listed, shown, unknown
 
-SECONDS_IN = {
-    "milliseconds": 0.001,
-    "seconds": 1.0,
-    "minutes": 60.0,
-    "hours": 3600.0,
-    "days": 86400.0,
-}
 UNIT_WORDS = {
     word: unit
     for unit, words in {

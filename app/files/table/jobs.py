@@ -1,219 +1,84 @@
 """A table, and the settings that go with it, made into an instance."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from duewindow.files.table import headers, margins, unused
-from duewindow.files.table.body import Body, collect
-from duewindow.files.table.cells import (
-    Column,
-    TimeReader,
-    decimal_marks,
-    read_quantities,
-    read_rates,
-)
-from duewindow.files.table.groups import Rows, summary_rows
-from duewindow.files.table.layout import Layout, TableOptions, describe, find_layout
-from duewindow.files.table.table import Formatted, Table, Unreadable, as_text, check_readable
-from duewindow.files.table.totals import mentions_total
-from duewindow.models.errors import InputError, Note, listed, located, shown
-from duewindow.models.instance import Instance, assemble
-from duewindow.models.jobs import Jobs, RowName
-from duewindow.models.machines import read_machines
-from duewindow.models.schema import NON_NEGATIVE, RATE
+from duewindow.files.table import unused
+from duewindow.files.table.body import collect
+from duewindow.files.table.job_columns import read_job_columns
+from duewindow.files.table.layout import Layout, describe, find_layout
+from duewindow.files.table.options import TableOptions
+from duewindow.files.table.order_columns import OrderColumns
+from duewindow.files.table.table import Table
+from duewindow.models.calendar import NOW, hours_of, seconds_in
+from duewindow.models.dated import calendar_data, in_working_time, is_dated
+from duewindow.models.errors import InputError, Note, listed
+from duewindow.models.instance import Instance, OwnColumns, assemble
+from duewindow.models.jobs import Jobs
+from duewindow.models.machines import machine_ids
 
 
 def read_table(
-    table: Table, settings: Mapping[str, Any], options: TableOptions, note: Note = lambda _: None
+    table: Table,
+    settings: Mapping[str, Any],
+    options: TableOptions,
+    note: Note = lambda _: None,
+    starts_now: bool = False,
 ) -> Instance:
-    machines = settings.get("machines")
-    ids = [machine.id for machine in read_machines({**settings, "machines": machines or 1})]
+    """With `starts_now`, dates need no start."""
     # A lost name could be that of any column, unless the user has named them.
     if table.unreadable and not options.p_columns:
         raise table.unreadable[0].refusal()
-    layout = find_layout(table.header, ids if isinstance(machines, list | tuple) else [], options)
-    if None not in layout.p and not isinstance(machines, list | tuple):
-        if machines is not None and len(ids) != len(layout.p):
-            raise InputError(
-                f"machines is {len(ids)}, but there are time columns for {len(layout.p)}: "
-                f"{listed(map(str, layout.p))}"
-            )
-        settings = {**settings, "machines": [{"id": id_} for id_ in layout.p]}
+    listed_ids = machine_ids(settings) if isinstance(settings.get("machines"), list | tuple) else []
+    layout = find_layout(table.header, listed_ids, options)
+    settings = settings if listed_ids else _with_a_machine_for_each_time(settings, layout)
     note(describe(table.header, layout, options))
-    instance = assemble(settings, lambda ids: _read_jobs(table, layout, ids, options, note))
-    warnings = tuple(unused.warnings(table.header, layout.taken))
+
+    calendar = calendar_data(settings)
+    options = replace(
+        options,
+        time_unit=options.time_unit or calendar.get("unit"),
+        date_order=options.date_order or calendar.get("date_order"),
+    )
+    is_order_list = bool(layout.orders or calendar) or options.columns == "all"
+    body, seconds = collect(table, layout, is_order_list, note), seconds_in(hours_of(calendar))
+    jobs = read_job_columns(body, layout, options, seconds, note)
+    orders = OrderColumns(body, layout, jobs, options, seconds)
+    orders.add_setups()
+    orders.add_weights()
+    settings = orders.add_machines(settings)
+    if orders.has_dates or is_dated(settings):
+        settled = {"unit": jobs.unit, "date_order": orders.date_order(settings)}
+        settings = {
+            **settings,
+            "calendar": {"start": NOW if starts_now else None, **calendar, **settled},
+        }
+    order = calendar_data(settings).get("date_order")
+    settings, dates = in_working_time(settings)
+    orders.add_dates(dates, order)
+
+    instance = assemble(
+        settings,
+        lambda ids: Jobs.from_columns(
+            jobs.ids, jobs.p, jobs.theta, ids, body.row_name, jobs.extras
+        ),
+    )
+    warnings = (*unused.warnings(table.header, layout, options), *orders.warnings)
     for warning in warnings:
         note(warning)
-    return replace(instance, warnings=warnings)
+    own = OwnColumns(table.header, body.rows) if is_order_list else None
+    return replace(instance, warnings=warnings, own_columns=own)
 
 
-def _read_jobs(
-    table: Table, layout: Layout, machine_ids: Sequence[str], options: TableOptions, note: Note
-) -> Jobs:
-    body = collect(table, layout, note)
-    units = margins.take_units(body, layout, note)
-    body.leave_out(margins.repeated_headers(body, layout), "the header again", note)
-    body.leave_out(margins.footer(body, layout, options.totals), "a footer", note)
-    for number in sorted(body.faults.keys() & body.numbers if body.faults else ()):
-        raise body.faults[number]
-
-    def column(at: int) -> Column:
-        name = f"{table.header[at]} ({units[at]})" if at in units else table.header[at]
-        return Column(name, body.columns[at])
-
-    time_columns = [_with_units(column(at), body, layout) for at in layout.p.values()]
-    rate_columns = [column(at) for at in layout.theta.values()]
-    counted = [] if layout.quantity is None else [column(layout.quantity)]
-    if options.quantity_column is None:
-        _doubt_times_per_piece(time_columns, body, layout)
-    extra_columns = {key: column(at) for key, at in layout.extras.items()}
-    # A cut is a time, so it is read as the times are, and in their unit.
-    cut = (
-        [_with_units(extra_columns.pop("crash"), body, layout)] if "crash" in layout.extras else []
-    )
-    every = [*time_columns, *cut, *rate_columns, *counted, *extra_columns.values()]
-    marks = iter(decimal_marks(every, options.decimal, table.point_is_usual, body.row_name))
-    times = _read_times(
-        [(c, next(marks)) for c in time_columns + cut], options.time_unit, body, note
-    )
-    rates = [read_rates(c, next(marks), body.row_name) for c in rate_columns]
-    quantities = [read_quantities(c, next(marks)) for c in counted]
-    extras = {key: read_quantities(c, next(marks)) for key, c in extra_columns.items()}
-
-    ids = _ids(body, layout.id)
-    summaries = summary_rows(_rows(body, layout, ids, times), options.totals, body.row_name)
-    body.leave_out(summaries, "totals", note, [ids, *times, *rates, *quantities, *extras.values()])
-    if layout.spare_id is not None and len(set(ids)) < len(ids):
-        note(f"those ids repeat, so they are taken from {table.header[layout.spare_id]!r}")
-        ids = _ids(body, layout.spare_id)
-    unit_cells = [] if layout.unit is None else [body.columns[layout.unit]]
-    check_readable([ids, *times, *rates, *quantities, *extras.values(), *unit_cells], body.row_name)
-    for counts in quantities:
-        times = _for_whole_orders(times, counts, counted[0].name, body.row_name)
-    extras |= {"crash": times.pop()} if cut else {}
-
-    theta = _by_machine(layout.theta, rates) if rates else [options.theta or 1.0] * len(ids)
-    p = _by_machine(layout.p, times)
-    if None not in layout.theta:
-        _check_rates_given(p, theta if rates else [], body.row_name)
-    return Jobs.from_columns(ids, p, theta, machine_ids, body.row_name, extras)
-
-
-def _ids(body: Body, at: int | None) -> list[Any]:
-    if at is None:
-        return [None] * len(body.numbers)
-    ids = [cell if type(cell) is str else as_text(cell) for cell in body.columns[at]]
-    is_index = not body.table.header[at] and all(id_ is None or str(id_).isdigit() for id_ in ids)
-    return [None] * len(ids) if is_index else ids
-
-
-def _rows(body: Body, layout: Layout, ids: list[Any], times: list[list[Any]]) -> Rows:
-    """The rows as the search for totals needs them. Only a labelled total may be unreadable."""
-    side, depths, first = body.side_labels, body.table.depths, times[0]
-    if Unreadable in {*map(type, ids), *map(type, first)}:
-        for number, id_, time in zip(body.numbers, ids, first, strict=True):
-            lost = [cell for cell in (id_, time) if type(cell) is Unreadable]
-            if lost and not mentions_total(side.get(number) or (id_ if type(id_) is str else "")):
-                raise lost[0].refusal()
-        ids, first = ([None if type(c) is Unreadable else c for c in cs] for cs in (ids, first))
-    labels = [side.get(number) or id_ or "" for number, id_ in zip(body.numbers, ids, strict=True)]
-    values = np.array([t if type(t) in (int, float) and 0 < t < 1e300 else 0.0 for t in times[0]])
-    cells = body.columns[next(iter(layout.p.values()))]
-    formulas = np.array([type(cell) is Formatted and cell.is_sum for cell in cells], dtype=bool)
-    levels = np.array([depths.get(number, 0) for number in body.numbers], dtype=np.int64)
-    return Rows(
-        ids, labels, first, values * 1.0, formulas, levels, body.others, np.arange(len(ids))
-    )
-
-
-def _with_units(column: Column, body: Body, layout: Layout) -> Column:
-    """The times, each with the unit from its row's own column, if that holds units of time."""
-    words = [] if layout.unit is None else body.columns[layout.unit]
-    unit_of = {word: headers.unit_of_time(word) for word in set(words) if type(word) is str}
-    if not any(unit_of.values()):
-        return column
-    cells = []
-    for index, (time, word) in enumerate(zip(column.cells, words, strict=True)):
-        number = time.number if type(time) is Formatted else time
-        if word not in unit_of or type(number) not in (str, int, float):
-            cells.append(time)
-        elif unit := unit_of[word]:
-            cells.append(f"{time} {unit}" if type(time) is str else Formatted(number, unit=unit))
-        else:
-            raise InputError(
-                f"{body.row_name(index)}: the unit is {shown(word)}; it must be one of "
-                f"{listed(headers.SECONDS_IN)}"
-            )
-    return Column(column.name, cells)
-
-
-def _doubt_times_per_piece(times: list[Column], body: Body, layout: Layout) -> None:
-    header = body.table.header
-    words = set() if layout.unit is None else set(body.columns[layout.unit])
-    names = [column.name for column in times] + [word for word in words if type(word) is str]
-    per_piece = next((name for name in names if headers.heading(name).per_piece), None)
-    if (
-        per_piece
-        and (at := unused.quantity_column(header, set(layout.taken) - {layout.unit})) is not None
+def _with_a_machine_for_each_time(settings: Mapping[str, Any], layout: Layout) -> Mapping[str, Any]:
+    if None in layout.p:
+        return settings
+    if settings.get("machines") is not None and (count := len(machine_ids(settings))) != len(
+        layout.p
     ):
         raise InputError(
-            f"{shown(per_piece)} looks like the time for one piece, beside the quantity "
-            f"{shown(header[at])}. Multiply them with --quantity-column {shown(header[at])}, or take "
-            "the time as the whole job's with --quantity-column ''"
+            f"machines is {count}, but there are time columns for {len(layout.p)}: "
+            f"{listed(map(str, layout.p))}"
         )
-
-
-def _for_whole_orders(
-    times: list[list[Any]], counts: list[Any], name: str, row_name: RowName
-) -> list[list[Any]]:
-    for index, count in enumerate(counts):
-        if type(count) is not float or not 0 <= count <= NON_NEGATIVE.high:
-            with located(row_name(index)):
-                counts[index] = NON_NEGATIVE.read(name, count)
-    # A time that is no number, or is negative, stays as it is, to be refused as it was typed.
-    return [
-        [
-            t * n if type(t) in (int, float) and t > 0 else t
-            for t, n in zip(column, counts, strict=True)
-        ]
-        for column in times
-    ]
-
-
-def _read_times(
-    columns: list[tuple[Column, str]], unit: str | None, body: Body, note: Note
-) -> list[list[Any]]:
-    readers = [TimeReader(column, mark, unit, body.row_name) for column, mark in columns]
-    times = [reader.read() for reader in readers]
-    units = {reader.unit for reader in readers} - {None}
-    if len(units) > 1:
-        raise InputError("the time columns are in different units; choose one with --time-unit")
-    for reader in readers:
-        if reader.example:
-            cell, time = reader.example
-            note(f"times are in {reader.unit}: {shown(cell)} is {time:g}")
-            break
-    return times
-
-
-def _by_machine(keys: Mapping[str | None, int], columns: list[list[Any]]) -> list[Any]:
-    if None in keys:
-        return columns[0]
-    return [
-        {key: cell for key, cell in zip(keys, cells, strict=True) if cell not in (None, "-", "–")}
-        for cells in zip(*columns, strict=True)
-    ]
-
-
-def _check_rates_given(p: list[Any], theta: list[Any], row_name: RowName) -> None:
-    """An empty rate beside a time is more likely forgotten than 1."""
-    for index, (times, rates) in enumerate(zip(p, theta, strict=False)):
-        for machine in times if isinstance(times, dict) else ():
-            if machine not in rates:
-                raise InputError(
-                    f"{row_name(index)}: theta on machine {shown(machine)} is empty; "
-                    f"it must be {RATE.wording}"
-                )
+    return {**settings, "machines": [{"id": id_} for id_ in layout.p]}

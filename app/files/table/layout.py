@@ -1,14 +1,13 @@
 """Which columns of a table to take, from their names and the user's options."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from duewindow.files.table import headers
+from duewindow.files.table import headers, order_headers
+from duewindow.files.table.options import EXTRA_ROLES, ORDER_ROLES, TableOptions
 from duewindow.files.table.table import is_word
-from duewindow.models.errors import InputError, listed, shown, unknown
-from duewindow.models.jobs import EXTRAS
-from duewindow.models.schema import RATE
+from duewindow.models.errors import InputError, listed, shown
 
 # After `p_`, these say which time a column holds, and not on which machine.
 _NO_MACHINE = re.compile(
@@ -19,64 +18,15 @@ _NO_MACHINE = re.compile(
     r"|before|after|total|sum|net|gross|setup|run|remaining|done|soll|ist|(?:19|20)\d\d|计划|实际)"
     r"(?:[\s_].*)?"
 )
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """The user's answers where a table leaves doubt."""
-
-    id_column: str | None = None
-    p_column: str | Sequence[str] | None = None
-    theta_column: str | None = None
-    theta: float | None = None
-    decimal: str | None = None
-    time_unit: str | None = None
-    totals: str | None = None
-    quantity_column: str | None = None
-    ageing_column: str | None = None
-    crash_column: str | None = None
-    crash_cost_column: str | None = None
-
-    def __post_init__(self) -> None:
-        for what, value, known in (
-            ("decimal mark", self.decimal, (".", ",")),
-            ("time unit", self.time_unit, tuple(headers.SECONDS_IN)),
-            ("choice for totals", self.totals, ("keep", "drop")),
-        ):
-            if value is not None and value not in known:
-                raise unknown(what, value, known)
-        names = [
-            self.id_column,
-            self.theta_column,
-            self.quantity_column,
-            *self.extra_columns.values(),
-            *(self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]),
-        ]
-        for name in names:
-            if not isinstance(name, str | None):
-                raise InputError(f"a column is named as {shown(name)}; give its header as text")
-        if self.theta is not None:
-            RATE.read("theta", self.theta)
-
-    @property
-    def p_columns(self) -> list[str]:
-        return [self.p_column] if isinstance(self.p_column, str) else list(self.p_column or ())
-
-    @property
-    def extra_columns(self) -> dict[str, str]:
-        return {key: name for key in EXTRAS if (name := getattr(self, f"{key}_column", None))}
-
-    @property
-    def named(self) -> list[str]:
-        names = (self.id_column, *self.p_columns, self.theta_column, self.quantity_column)
-        return [name for name in (*names, *self.extra_columns.values()) if name]
+_ROLE_NAMES = {"due": "due date", "due_from": "window opening", "machine": "machines"}
 
 
 @dataclass(frozen=True)
 class Layout:
     """The columns to take. Times and rates are keyed by machine id, or by None for all.
 
-    `spare_id` serves if the ids repeat, as an order's code does beside a product's name.
+    `spare_id` serves if the ids repeat, as an order's code does beside a product's name. `orders` are
+    read only once it is known which rows are jobs, so they are not among those `taken`.
     """
 
     id: int | None
@@ -86,6 +36,7 @@ class Layout:
     quantity: int | None
     spare_id: int | None
     extras: dict[str, int]
+    orders: dict[str, int]
 
     @property
     def taken(self) -> list[int]:
@@ -107,9 +58,14 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         headers.named_column(header, name) if name else None
         for name in (options.id_column, options.theta_column, options.quantity_column)
     )
-    extras = {
-        key: headers.named_column(header, name) for key, name in options.extra_columns.items()
-    }
+    extras, orders = (
+        {
+            role: headers.named_column(header, name)
+            for role, name in options.names_for(roles).items()
+        }
+        for roles in (EXTRA_ROLES, ORDER_ROLES)
+    )
+    reserved = [*extras.values(), *orders.values()]
     if ("crash" in extras) != ("crash_cost" in extras):
         raise InputError("crashing needs both --crash-column and --crash-cost-column")
     p: dict[str | None, int] = {None: named_times[0]} if named_times else {}
@@ -124,7 +80,7 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         # Columns go to the machines in order, unless their names tell.
         owners = machine_ids if machine_ids and set(names) != set(machine_ids) else names
         p = dict(zip(owners, named_times, strict=True))
-    p = p or _guess(header, "p", machine_ids, [id_, theta, quantity, *extras.values()])
+    p = p or _guess(header, "p", machine_ids, [id_, theta, quantity, *reserved])
     if not p:
         raise _no_times(header)
     if quantity in p.values():
@@ -136,7 +92,7 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
     if options.id_column is None:
         longer = [at for at in headers.longer_named_ids(header) if at not in p.values()]
         id_ = headers.guess_column(
-            header, "id", [*p.values(), theta, quantity, *longer[1:], *extras.values()]
+            header, "id", [*p.values(), theta, quantity, *longer[1:], *reserved]
         )
         spare = [at for at in longer if at != id_]
         # pandas writes its index, which may hold the names, under an empty header.
@@ -148,7 +104,7 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
             header,
             "theta",
             machine_ids or with_times,
-            [id_, quantity, *p.values(), *extras.values()],
+            [id_, quantity, *p.values(), *reserved],
         )
     if rates and options.theta is not None:
         raise InputError(
@@ -158,7 +114,27 @@ def find_layout(header: list[str], machine_ids: list[str], options: TableOptions
         )
     units = (at for at, text in enumerate(header) if text.casefold() in headers.UNIT_HEADERS)
     unit = next((at for at in units if at != quantity), None)
-    return Layout(id_, p, rates, unit, quantity, next(iter(spare), None), extras)
+    layout = Layout(id_, p, rates, unit, quantity, next(iter(spare), None), extras, orders)
+    return _with_plain_columns(header, layout, options) if options.columns == "all" else layout
+
+
+def _with_plain_columns(header: list[str], layout: Layout, options: TableOptions) -> Layout:
+    taken, orders, quantity = (
+        {*layout.taken, *layout.orders.values()},
+        dict(layout.orders),
+        layout.quantity,
+    )
+    for role in ORDER_ROLES:
+        wanted = getattr(options, f"{role}_column") is None and (
+            role != "due_from" or "due" in orders
+        )
+        if wanted and (at := order_headers.plain_column(header, role, taken)) is not None:
+            orders[role] = at
+    per_piece = any(headers.heading(header[at]).per_piece for at in layout.p.values())
+    if per_piece and options.quantity_column is None:
+        quantity = order_headers.plain_column(header, "quantity", taken - {layout.unit})
+    unit = None if layout.unit == quantity else layout.unit
+    return replace(layout, orders=orders, quantity=quantity, unit=unit)
 
 
 def _no_times(header: list[str]) -> InputError:
@@ -205,7 +181,8 @@ def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
         return listed(repr(header[at]) for at in columns)
 
     taken = {layout.id, layout.quantity, *layout.p.values(), *layout.theta.values()}
-    taken |= set(layout.extras.values())
+    more = layout.extras | layout.orders
+    taken |= set(more.values())
     ignored = names(at for at, text in enumerate(header) if text and at not in taken)
     ids = "ids are the row numbers"
     if layout.id is not None:
@@ -215,7 +192,9 @@ def describe(header: list[str], layout: Layout, options: TableOptions) -> str:
         if layout.theta
         else f"theta = {options.theta or 1:g}"
     )
-    rates += "".join(f", {key} from {names([at])}" for key, at in layout.extras.items())
+    rates += "".join(
+        f", {_ROLE_NAMES.get(role, role)} from {names([at])}" for role, at in more.items()
+    )
     rest = f"; ignored {ignored}" if ignored else ""
     times = "" if layout.quantity is None else f" times {names([layout.quantity])}"
     return f"columns: {ids}, p from {names(layout.p.values())}{times}, {rates}{rest}"

@@ -6,7 +6,7 @@ from typing import Any
 from duewindow.files.table import headers
 from duewindow.files.table.body import Body
 from duewindow.files.table.layout import Layout
-from duewindow.files.table.table import as_text, is_word
+from duewindow.files.table.table import as_text, clean, is_word
 from duewindow.files.table.totals import id_shape, is_numbered, mentions_total
 from duewindow.models.errors import InputError, Note, shown
 
@@ -37,6 +37,8 @@ def take_units(body: Body, layout: Layout, note: Note) -> dict[int, str]:
         (any(is_unit) or only_dashes) and (_NO_UNIT.fullmatch(id_) or _BRACKETED.fullmatch(id_))
     ):
         return {}
+    beside = {at: clean(body.rows[0][at]) for at in layout.orders.values()}
+    units |= {at: cell.strip("([（）]) ") for at, cell in beside.items() if is_word(cell)}
     body.leave_out([0], "units", note)
     return units
 

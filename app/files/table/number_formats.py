@@ -5,8 +5,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from duewindow.files.table.headers import SECONDS_IN, UNIT_WORDS
+from duewindow.files.table.headers import UNIT_WORDS
 from duewindow.files.table.table import Formatted
+from duewindow.models.calendar import SECONDS_IN
 
 # Those of ECMA-376, 18.8.30, that show a time. The ones from 32 on are East Asian.
 BUILT_IN = {

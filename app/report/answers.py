@@ -1,0 +1,197 @@
+"""A planner's questions, each answered by a table of the report."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from duewindow.models.evaluator import TARDY, Lane, Schedule, evaluate
+from duewindow.models.features import Feature
+from duewindow.models.instance import Instance
+from duewindow.report.clock import DatedClock, clock_of
+from duewindow.report.figures import figure, plural
+from duewindow.report.names import machine_title, printable
+from duewindow.report.promises import missed, quotes
+from duewindow.solvers.review import baselines
+
+# A browser stalls on a longer table.
+MOST_ROWS = 5_000
+_NAME_LENGTH = 500
+
+
+class Answer(NamedTuple):
+    """The first so many columns hold `names`, which may wrap."""
+
+    id: str
+    title: str
+    text: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    names: int = 1
+
+
+def first_answers(instance: Instance, schedule: Schedule) -> list[Answer]:
+    answers = [_misses(instance, schedule)] if Feature.PROMISES in instance.features else []
+    answers += [_quotes(instance, schedule)] if instance.jobs.quoted.any() else []
+    return [*answers, _stops(instance, schedule), _rivals(instance, schedule)]
+
+
+def _capped(answer: Answer, rows: Iterable[Sequence[str]], most: int = MOST_ROWS) -> Answer:
+    shown = list(islice(rows, most + 1))
+    more = f" These are the first {most:,} rows; the XLSX and CSV outputs hold every job." * (
+        len(shown) > most
+    )
+    return answer._replace(text=answer.text + more, rows=shown[:most])
+
+
+def _names(instance: Instance, job: int, machine: int) -> list[str]:
+    """The machine is named only where there are several."""
+    names = [instance.jobs.ids[job], instance.machines[machine].id][
+        : 1 + (len(instance.machines) > 1)
+    ]
+    return [printable(name, _NAME_LENGTH) for name in names]
+
+
+def _name_columns(instance: Instance) -> list[str]:
+    return ["Job", "Machine"][: 1 + (len(instance.machines) > 1)]
+
+
+def _misses(instance: Instance, schedule: Schedule) -> Answer:
+    clock, misses, names = clock_of(instance), missed(schedule), _name_columns(instance)
+    count = plural(int((~instance.jobs.quoted).sum()), "promise")
+    text = f"{len(misses):,} of {count}, the worst first." if misses else f"None of {count}."
+    rows = (
+        [
+            *_names(instance, m.job, m.machine),
+            clock.end(m.due),
+            clock.end(m.end),
+            f"{m.side} by {clock.length(m.by)}",
+        ]
+        for m in misses
+    )
+    header = [*names, "Promised", "Ends", "Missed"]
+    return _capped(
+        Answer("misses", "Which promises will be missed", text, header, names=len(names)), rows
+    )
+
+
+def _quotes(instance: Instance, schedule: Schedule) -> Answer:
+    clock, found, names = clock_of(instance), quotes(schedule), _name_columns(instance)
+    text = f"{plural(len(found), 'new order')}."
+    if tardy := sum(quote.tardy for quote in found):
+        text += f" The plan ends {tardy:,} of them after their quote, which keeps the other quotes short."
+    # An opening is no news where nothing is paid for ending before it.
+    opens = bool(instance.prices[0][instance.jobs.quoted].any()) and instance.rule.has_size
+    rows = (
+        [
+            *_names(instance, q.job, q.machine),
+            *[clock.start(q.opens)] * opens,
+            clock.due(q.closes, False),
+            clock.due(q.end, False),
+            f"{clock.length(q.end - q.closes)} after the quote" if q.tardy else "",
+        ]
+        for q in found
+    )
+    header = [*names, *["Not before"] * opens, "Quote", "Planned end", ""]
+    return _capped(Answer("quotes", "What date to quote", text, header, names=len(names)), rows)
+
+
+def _stops(instance: Instance, schedule: Schedule) -> Answer:
+    clock = clock_of(instance)
+    rows = (
+        [
+            printable(machine.id, _NAME_LENGTH),
+            printable(instance.jobs.ids[lane.order[stop.after - 1]], _NAME_LENGTH)
+            if stop.after
+            else "",
+            *clock.span(stop.start, stop.start + stop.duration),
+            clock.length(stop.duration),
+        ]
+        for machine, lane in zip(instance.machines, schedule.lanes, strict=True)
+        for stop in lane.timeline.stops
+    )
+    defined = any(machine.maintenance for machine in instance.machines)
+    text = "" if schedule.stops else "No stop pays." if defined else "No maintenance is defined."
+    header = ["Machine", "After job", "From", "To", "Lasts"]
+    return _capped(Answer("downtime", "When a machine stops", text, header, names=2), rows)
+
+
+def _rivals(instance: Instance, schedule: Schedule) -> Answer:
+    clock, promising = clock_of(instance), Feature.PROMISES in instance.features
+    plans = {
+        "This plan": schedule,
+        "The file's order": evaluate(instance, baselines.file_order(instance)),
+    }
+    if promising:
+        plans["Earliest due date first"] = evaluate(
+            instance, baselines.earliest_due_first(instance)
+        )
+
+    def row(name: str, rival: Schedule) -> list[str]:
+        misses, quoted = missed(rival), quotes(rival)
+        late = [f"{len(misses):,}", clock.length(sum(m.by for m in misses if m.side == "late"))]
+        last_quote = [clock.due(quoted[-1].closes, False)] if quoted else []
+        end = max(lane.timeline.end.max(initial=0.0) for lane in rival.lanes)
+        return [
+            name,
+            *late * promising,
+            *last_quote,
+            clock.due(end, False),
+            figure(rival.objective),
+        ]
+
+    header = ["Order", *["Promises missed", "Late in all"] * promising]
+    header += [*["Last quote"] * bool(instance.jobs.quoted.any()), "All done", "Cost"]
+    return Answer(
+        "rivals", "Against simpler plans", "", header, [row(*pair) for pair in plans.items()]
+    )
+
+
+def day_by_day(instance: Instance, schedule: Schedule) -> list[Answer]:
+    """For each machine, if there is a calendar."""
+    clock, most = clock_of(instance), max(5, MOST_ROWS // len(instance.machines))
+    if not isinstance(clock, DatedClock):
+        return []
+    header = ["Day", "Job", "From", "To", ""]
+    return [
+        _capped(
+            Answer(
+                f"days-{k + 1}",
+                machine_title(printable(machine.id, _NAME_LENGTH)),
+                "",
+                header,
+                names=2,
+            ),
+            _days(instance, lane, clock),
+            most,
+        )
+        for k, (machine, lane) in enumerate(zip(instance.machines, schedule.lanes, strict=True))
+    ]
+
+
+def _days(instance: Instance, lane: Lane, clock: DatedClock) -> Iterator[list[str]]:
+    """Work that passes the end of a day has a row on each."""
+    calendar, times, stops = clock.calendar, lane.timeline, lane.timeline.stops
+    slots, today = [stop.after for stop in stops], None
+    starts = np.insert(times.start, slots, [stop.start for stop in stops])
+    ends = np.insert(times.end, slots, [stop.start + stop.duration for stop in stops])
+    jobs, tardy = np.insert(lane.order, slots, -1), np.insert(lane.states == TARDY, slots, False)
+    for job, start, end, late in zip(jobs, starts, ends, tardy, strict=True):
+        first = int(calendar.days_of(start, ending=False))
+        last = max(first, int(calendar.days_of(end, ending=True)))
+        name = "Maintenance" if job < 0 else printable(instance.jobs.ids[job], _NAME_LENGTH)
+        for day in range(first, last + 1):
+            opens, closes = calendar.openings_of([day, day + 1]).tolist()
+            since, until = max(start, opens), min(end, closes)
+            yield [
+                clock.day(dt.date.fromisoformat(str(calendar.dates_of(day))))
+                if day != today
+                else "",
+                name,
+                clock.day_and_time(since, ending=False)[1],
+                clock.day_and_time(until, ending=bool(until > since))[1],
+                "goes on" if day < last else "late" if late else "",
+            ]
+            today = day

@@ -1,0 +1,42 @@
+"""What was assumed of an instance, and how to change it."""
+
+from collections.abc import Iterator
+
+from duewindow.models.calendar import Calendar
+from duewindow.models.instance import Instance
+from duewindow.models.shifts import DAY, write_days, write_hours
+from duewindow.report.figures import plural
+
+
+def assumptions(instance: Instance) -> Iterator[str]:
+    jobs = instance.jobs
+    if calendar := instance.calendar:
+        yield f"{working_time(calendar)}; --start, --hours, --days and --closed change that"
+    if overdue := int((jobs.column("due_to") < 0).sum()):
+        yield f"{plural(overdue, 'order')} {'is' if overdue == 1 else 'are'} overdue at the start"
+    if instance.on_time:
+        flags = (
+            "--on-time or your own prices" if jobs.quoted.any() else "--earliness and --tardiness"
+        )
+        yield f"no prices are given, so {default_prices(instance)}; {flags} change that"
+        if (jobs.column("due_from") < jobs.column("due_to")).any():
+            yield "so a job may end before its promised window opens; a price on --earliness holds it back"
+
+
+def working_time(calendar: Calendar) -> str:
+    hours = (
+        "round the clock"
+        if calendar.hours == ((0, DAY),)
+        else ", ".join(write_hours(calendar.hours))
+    )
+    days = "every day" if all(calendar.days) else write_days(calendar.days)
+    closed = f", but for {plural(len(calendar.closed), 'closed day')}" if calendar.closed else ""
+    unit = "working days" if calendar.unit == "days" else calendar.unit
+    return f"the plan starts at {calendar.start:%Y-%m-%d %H:%M}, in {unit}, and works {days} {hours}{closed}"
+
+
+def default_prices(instance: Instance) -> str:
+    quoted = instance.jobs.quoted
+    rules = [f"about {instance.on_time:.0%} of the quoted jobs are on time"] * bool(quoted.any())
+    rules += ["a promised job pays only for being late"] * (not quoted.all())
+    return ", and ".join(rules)

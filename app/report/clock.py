@@ -1,0 +1,68 @@
+"""Times as they are read: as figures, or as dates where there is a calendar."""
+
+import datetime as dt
+from typing import Any
+
+from duewindow.models.calendar import Calendar
+from duewindow.models.instance import Instance
+from duewindow.report.figures import figure
+
+
+class Clock:
+    def start(self, time: float) -> str:
+        return figure(time)
+
+    def end(self, time: float) -> str:
+        return figure(time)
+
+    def length(self, time: float) -> str:
+        return figure(time)
+
+    def span(self, start: float, end: float) -> tuple[str, str]:
+        """Work that takes no time ends when it starts, even at a closing."""
+        return self.start(start), self.end(end) if end > start else self.start(start)
+
+    def due(self, time: float, promised: bool) -> str:
+        """A quote for time 0 must not show the closing before the start."""
+        return self.end(time) if promised or time > 0 else self.start(time)
+
+
+class DatedClock(Clock):
+    """A date shows its year if that is not the year of the start."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        self.calendar, self._step = calendar, 1 if calendar.seconds < 60 else 60
+
+    def start(self, time: float) -> str:
+        return " ".join(self.day_and_time(time, ending=False))
+
+    def end(self, time: float) -> str:
+        return " ".join(self.day_and_time(time, ending=True))
+
+    def day_and_time(self, time: float, ending: bool) -> tuple[str, str]:
+        moment: Any = self.calendar.moments(time, ending).item()
+        seconds = 3600 * moment.hour + 60 * moment.minute + moment.second
+        if ending and seconds == 0 and moment > dt.datetime.min:
+            moment, seconds = moment - dt.timedelta(1), 86_400
+        minutes, seconds = divmod((seconds + self._step // 2) // self._step * self._step, 60)
+        clock = f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * (self._step == 1)
+        return self.day(moment), clock
+
+    def day(self, date: dt.date) -> str:
+        return f"{date:%a} {date.day} {date:%b}" + f" {date.year}" * (
+            date.year != self.calendar.start.year
+        )
+
+    def length(self, time: float) -> str:
+        """In working time."""
+        seconds = time * self.calendar.seconds
+        if 0 < seconds < 59.5:
+            return f"{seconds:.2g} s"
+        hours, minutes = divmod(round(seconds / 60), 60)
+        return " ".join(
+            [f"{hours:,} h"] * (hours > 0) + [f"{minutes} min"] * (minutes > 0 or hours == 0)
+        )
+
+
+def clock_of(instance: Instance) -> Clock:
+    return DatedClock(instance.calendar) if instance.calendar else Clock()

@@ -1,0 +1,58 @@
+"""What an order book adds to the summary: waiting, promises and quotes."""
+
+import numpy as np
+
+from duewindow.models.evaluator import Schedule
+from duewindow.models.features import Feature
+from duewindow.models.instance import Instance
+from duewindow.report.clock import clock_of
+from duewindow.report.figures import Line, plural
+from duewindow.report.names import short_names
+from duewindow.report.promises import missed, quotes, waits
+
+_MOST_SHOWN = 5
+
+
+def waiting(instance: Instance, schedule: Schedule) -> list[Line]:
+    if not instance.idle:
+        return []
+    lengths = np.concatenate([end - start for start, end in map(waits, schedule.lanes)])
+    text = f"{clock_of(instance).length(lengths.sum())} in all, in {plural(len(lengths), 'gap')}"
+    return [Line("Waiting", text if len(lengths) else "none")]
+
+
+def promises(instance: Instance, schedule: Schedule) -> list[Line]:
+    if Feature.PROMISES not in instance.features:
+        return []
+    clock, misses, count = clock_of(instance), missed(schedule), int((~instance.jobs.quoted).sum())
+    kept = f"{count - len(misses):,} of {count:,} kept" + f"; {len(misses):,} missed:" * bool(
+        misses
+    )
+    worst = {
+        miss.job: f"is {miss.side} by {clock.length(miss.by)}: it ends at {clock.end(miss.end)}"
+        for miss in misses[:_MOST_SHOWN]
+    }
+    return [Line("Promises", kept), *_first_of(instance, worst, len(misses))]
+
+
+def quoted_dates(instance: Instance, schedule: Schedule) -> list[Line]:
+    """With a calendar these stand in place of q1 and q2."""
+    if not (instance.calendar and instance.jobs.quoted.any()):
+        return []
+    clock, found = clock_of(instance), quotes(schedule)
+    first = {
+        quote.job: f"by {clock.due(quote.closes, False)}"
+        + f", but it ends at {clock.end(quote.end)}" * quote.tardy
+        for quote in found[:_MOST_SHOWN]
+    }
+    on_time = sum(not quote.tardy for quote in found)
+    head = f"{plural(len(found), 'new order')}; the plan meets {on_time:,} of these dates:"
+    return [Line("Quote", head), *_first_of(instance, first, len(found))]
+
+
+def _first_of(instance: Instance, texts: dict[int, str], count: int) -> list[Line]:
+    names = short_names(instance.jobs.ids[job] for job in texts)
+    lines = [Line("", f"{names[instance.jobs.ids[job]]} {text}") for job, text in texts.items()]
+    return lines + [Line("", f"... and {count - len(texts):,} more; see --output")] * (
+        count > len(texts)
+    )

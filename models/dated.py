@@ -1,0 +1,96 @@
+"""The dates in an instance's data, put into working time before anything else reads it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from duewindow.models.calendar import Calendar, closed_ranges
+from duewindow.models.dates import DATE_ORDERS, is_date, order_shown, read_moment
+from duewindow.models.errors import InputError, located, shown, unknown
+
+_OF_A_JOB = ("due", "release")
+
+
+def calendar_data(settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    data = settings.get("calendar")
+    if not isinstance(data, Mapping | None):
+        raise InputError(f"calendar is {shown(data)}; it must have the keys start and unit")
+    if data and data.get("date_order") not in (None, *DATE_ORDERS):
+        raise unknown("date order", data["date_order"], DATE_ORDERS)
+    return data or {}
+
+
+def is_dated(data: Mapping[str, Any]) -> bool:
+    """Whether it needs a calendar, or has one."""
+    return bool(calendar_data(data)) or any(map(is_date, dates_in(data)))
+
+
+def dates_in(data: Mapping[str, Any]) -> Iterator[object]:
+    """Every value that may be a date, since each can show the order of day and month."""
+    calendar = calendar_data(data)
+    yield calendar.get("start")
+    yield from (end for ends in closed_ranges(calendar.get("closed", [])) for end in ends)
+    for owner in (data, *_records(data.get("machines"))):
+        yield from _ends(_booking(owner))
+    for job in _records(data.get("jobs")):
+        if "due" in job or "release" in job:
+            yield from (end for key in _OF_A_JOB for end in _ends(job.get(key)))
+
+
+def in_working_time(data: Mapping[str, Any]) -> tuple[Mapping[str, Any], Calendar | None]:
+    """The data with a number for each date, and its calendar."""
+    if not is_dated(data):
+        return data, None
+    order = calendar_data(data).get("date_order") or order_shown(dates_in(data))
+    calendar = Calendar.read(calendar_data(data), order)
+
+    def time(place: str, value: Any, day_ends: bool) -> Any:
+        if isinstance(value, str) or is_date(value):
+            return calendar.times_of([read_moment(place, value, order)], day_ends).item()
+        return value
+
+    def span(place: str, ends: Sequence[Any]) -> list[Any]:
+        times = [time(place, end, at > 0) for at, end in enumerate(ends)]
+        if len(ends) == 2 and all(map(is_date, ends)) and times[0] > times[1]:
+            raise InputError(f"{place} is {shown(ends)}; it cannot end before it begins")
+        return times
+
+    def with_booking(owner: Any) -> Any:
+        if not isinstance(owner, Mapping) or (booked := _booking(owner)) is None:
+            return owner
+        ends = booked if isinstance(booked, list | tuple) else [booked, booked]
+        times = span("maintenance.start_between", ends)
+        if times and is_date(ends[-1]) and times[-1] < 0:
+            raise InputError(
+                f"maintenance.start_between ends at {shown(str(ends[-1]))}, but the plan starts only at "
+                f"{calendar.start:%Y-%m-%d %H:%M}"
+            )
+        return {**owner, "maintenance": {**owner["maintenance"], "start_between": times}}
+
+    def with_times(row: int, job: Any) -> Any:
+        if not isinstance(job, Mapping):
+            return job
+        with located(f"jobs row {row}"):
+            due = job.get("due")
+            due = span("due", due) if isinstance(due, list | tuple) else time("due", due, True)
+            return {**job, "due": due, "release": time("release", job.get("release"), False)}
+
+    timed = dict(with_booking(data))
+    if isinstance(data.get("machines"), list | tuple):
+        timed["machines"] = list(map(with_booking, data["machines"]))
+    if isinstance(data.get("jobs"), list | tuple):
+        timed["jobs"] = [with_times(row, job) for row, job in enumerate(data["jobs"], 1)]
+    return timed | {"calendar": calendar.to_dict()}, calendar
+
+
+def _records(value: object) -> Iterator[Mapping[str, Any]]:
+    entries = value if isinstance(value, list | tuple) else ()
+    return (entry for entry in entries if type(entry) is dict or isinstance(entry, Mapping))
+
+
+def _booking(owner: Mapping[str, Any]) -> Any:
+    stop = owner.get("maintenance")
+    return stop.get("start_between") if isinstance(stop, Mapping) else None
+
+
+def _ends(value: object) -> Sequence[object]:
+    return value if isinstance(value, list | tuple) else [value]

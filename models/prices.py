@@ -1,0 +1,52 @@
+"""The prices of an instance: those given, or those that follow from a share of jobs on time."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from duewindow.models.errors import InputError, listed
+from duewindow.models.jobs import Jobs
+from duewindow.models.schema import Range
+from duewindow.models.windows import Costs, Rule
+
+ON_TIME = 0.9
+SHARE = Range("a share above 0 and at most 1, such as 0.9", 1e-9, 1.0)
+
+
+def share_on_time(costs: object) -> float | None:
+    """None where prices are given."""
+    if costs is None or costs == {}:
+        return ON_TIME
+    if not isinstance(costs, Mapping) or "on_time" not in costs:
+        return None
+    if prices := [str(key) for key in costs if key != "on_time"]:
+        raise InputError(
+            f"on_time stands in place of prices, so it cannot go with {listed(prices)}"
+        )
+    return SHARE.read("costs.on_time", costs["on_time"])
+
+
+def given_prices(costs: object, jobs: Jobs, rule: Rule) -> Costs:
+    """A price that nothing pays may be left out."""
+    if isinstance(costs, Mapping) and not rule.has_size:
+        costs = {"window_size": 0.0, **costs}
+    if isinstance(costs, Mapping) and not jobs.quoted.any():
+        costs = {"window_start": 0.0, "window_size": 0.0, **costs}
+    return Costs.read(costs, "costs")
+
+
+def prices_for(share: float, jobs: Jobs) -> tuple[Costs, Jobs]:
+    """A window closes where the tardy jobs' prices equal the price of a later window for all jobs.
+
+    So that price sets the share. A later window also costs in step with the number of quoted jobs, which
+    would buy short quotes with broken promises. A late promise therefore costs as much as all of them.
+    """
+    quoted, count = jobs.quoted, int(jobs.quoted.sum())
+    weight = float(jobs.column("weight")[quoted].mean()) if count else 1.0
+    # With all jobs on time, a later window must still cost something.
+    window = weight * (round(1 - share, 12) or 0.5 / len(jobs))
+    if 1 < count < len(jobs):
+        own = jobs.column("tardiness")
+        jobs = replace(jobs, tardiness=np.where(np.isnan(own) & ~quoted, count, own))
+    return Costs(earliness=0, tardiness=1, window_start=window, window_size=window), jobs

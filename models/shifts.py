@@ -1,0 +1,82 @@
+"""The hours and the days of the week that are worked."""
+
+import re
+from itertools import pairwise
+
+from duewindow.models.errors import InputError, shown
+
+DAY = 86_400
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+# Each span in seconds after the midnight of the day on which the day's work starts.
+Hours = tuple[tuple[int, int], ...]
+
+_TIME = r"(\d\d?)(?:[:.]([0-5]\d))? ?(am|pm)?"
+_SPAN = re.compile(rf"{_TIME} ?(?:-|–|to) ?{_TIME}", re.ASCII)
+_LONGEST_BREAK = 3600
+
+
+def entries(place: str, value: object) -> list[str]:
+    """The parts of a list, or of a text with commas."""
+    texts = value if isinstance(value, list | tuple) else [value]
+    if not texts or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"{place} is {shown(value)}; it must be text, or a list of texts")
+    return [part.strip().casefold() for text in texts for part in re.split("[,;]", str(text))]
+
+
+def read_hours(value: object) -> Hours:
+    spans: list[tuple[int, int]] = []
+    for text in entries("calendar.hours", value):
+        opens, closes = _read_span(text)
+        # What follows a night shift after no more than a break belongs to that night.
+        if spans and 0 <= opens + DAY - spans[-1][1] <= _LONGEST_BREAK and spans[-1][1] >= DAY:
+            opens, closes = opens + DAY, closes + DAY
+        spans.append((opens, closes))
+    spans.sort()
+    if any(a[1] > b[0] for a, b in pairwise([*spans, (spans[0][0] + DAY, 0)])):
+        raise InputError(f"calendar.hours is {shown(value)}; its spans overlap")
+    return tuple(spans)
+
+
+def _read_span(text: str) -> tuple[int, int]:
+    def seconds(hour: str, minute: str | None, half: str | None) -> int:
+        return 3600 * (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) + 60 * int(
+            minute or 0
+        )
+
+    found = _SPAN.fullmatch(text)
+    ends = [seconds(*found.groups()[at : at + 3]) for at in (0, 3)] if found else []
+    if not ends or max(ends) > DAY or ends[0] == DAY:
+        raise InputError(f"calendar.hours has {shown(text)}; each span must be like 08:00-12:00")
+    return ends[0], ends[1] + DAY * (ends[1] <= ends[0])
+
+
+def write_hours(hours: Hours) -> list[str]:
+    def clock(seconds: int) -> str:
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+
+    return [f"{clock(opens % DAY)}-{clock((closes - 1) % DAY + 1)}" for opens, closes in hours]
+
+
+def read_days(value: object) -> tuple[bool, ...]:
+    """From Monday on. A range may pass the end of the week, as sun-thu does."""
+    worked = [False] * 7
+    for text in entries("calendar.days", value):
+        ends = [
+            next(
+                (at for at, day in enumerate(WEEKDAYS) if len(end) > 1 and day.startswith(end)), -1
+            )
+            for end in re.split(r" ?[-–] ?| to ", text)
+        ]
+        if len(ends) > 2 or -1 in ends:
+            raise InputError(
+                f"calendar.days has {shown(text)}; it must be like mon-fri or mon,wed,sat"
+            )
+        for step in range((ends[-1] - ends[0]) % 7 + 1):
+            worked[(ends[0] + step) % 7] = True
+    return tuple(worked)
+
+
+def write_days(worked: tuple[bool, ...]) -> str:
+    marks = "".join("x" if day else " " for day in worked)
+    runs = (dict.fromkeys([run.start(), run.end() - 1]) for run in re.finditer("x+", marks))
+    return ",".join("-".join(WEEKDAYS[day][:3] for day in run) for run in runs)
