@@ -23,7 +23,7 @@ from duewindow.report.time_axis import show_dates
 from duewindow.solvers.result import Result
 
 _COLOURS = np.array([style.SKY, style.GREEN, style.VERMILION])
-_QUOTED, _PROMISED = "#B5B5B5", "#F3CF7A"
+_QUOTED, _PROMISED = "#B5B5B5", "#EFBF55"
 _WAITING: dict[str, Any] = {
     "facecolor": "white",
     "edgecolor": style.GREY,

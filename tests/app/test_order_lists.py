@@ -134,10 +134,14 @@ def test_dates_that_excel_may_have_swapped_get_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "cells", [("20270322", "20270323"), ("2027-03-22 00:00:00", "2027-03-23 00:00:00")]
+    "cells",
+    [("20270322", "20270323"), ("46468", "46469"), ("2027-03-22 00:00:00", "2027-03-23 00:00:00")],
 )
 def test_days_as_a_database_writes_them(listed, cells):
-    assert listed("Job,Minutes,Due|A,5,{}|B,4,{}".format(*cells)).jobs.due_to.tolist() == [480, 960]
+    assert listed("Job,Minutes,Due date|A,5,{}|B,4,{}".format(*cells)).jobs.due_to.tolist() == [
+        480,
+        960,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def test_a_useless_maintenance_is_pointed_out(run):
         ("a.toml", "a = " + "[" * 100_000, "nested"),
         ("a.toml", "a." * 100_000 + "a = 1", "nested"),
         ("a.toml", "[[jobs]\n", "line 1"),
-        ("a.json", "[1]", "must have the keys"),
+        ("a.json", "[1]", "must have the key jobs"),
         ("a.json", '{"jobs": [{"p": 1, "p": 2}]}', "'p' is repeated"),
         ("a.json", json.dumps(tiny(jobs__1__p=float("nan"))), "jobs row 2 (id 'B'): p is nan"),
         ("a.json", json.dumps(tiny(format=2)), "upgrade"),
@@ -116,7 +116,7 @@ def test_bad_input_exits_2_and_keeps_the_old_output(run, name, content, words):
         ([WEEK, "--p-column", "p"], "only to a job table"),
         ([WEEK, "--metod", "mip"], "did you mean '--method'"),
         ([WEEK, "--method", "paper", "--offset", "nominal"], "use method mip"),
-        ([EXAMPLES / "jobs.csv"], "--settings FILE, or flags"),
+        ([EXAMPLES / "jobs.csv", "--tardiness", 3], "--window-size, or none"),
         ([EXAMPLES / "jobs.csv", "--settings", WEEK], "week.json: settings cannot hold jobs"),
     ],
 )

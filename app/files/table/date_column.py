@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from duewindow.files.table.cells import Column
+from duewindow.files.table.headers import heading
 from duewindow.files.table.table import Formatted, as_text
 from duewindow.models.calendar import Calendar
 from duewindow.models.dates import Moment, is_date, read_moment, readings
@@ -34,7 +35,11 @@ class DateColumn:
             and all(is_date(v) and v[:2] in ("20", "99") for v in self.values.values())
         )
         if self.has_dates:
-            self.values = {cell: _from_day_number(value) for cell, value in self.values.items()}
+            self.take_as_dates()
+
+    def take_as_dates(self) -> None:
+        self.values = {cell: _from_day_number(value) for cell, value in self.values.items()}
+        self.has_dates = True
 
     def times(
         self, calendar: Calendar, order: str | None, day_ends: bool, row_name: RowName
@@ -72,7 +77,12 @@ class DateColumn:
     def may_be_day_numbers(self) -> bool:
         numbers = np.array([_number(value) for value in self.values.values()])
         within = (numbers >= DAY_NUMBERS[0]) & (numbers <= DAY_NUMBERS[1])
-        return bool(len(numbers) and within.all() and np.ptp(numbers) < 1000)
+        return bool(
+            len(numbers)
+            and within.all()
+            and np.ptp(numbers) < 1000
+            and heading(self.name).unit is None
+        )
 
 
 def _plain(cell: Any) -> Any:

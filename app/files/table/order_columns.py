@@ -25,6 +25,7 @@ from duewindow.models.schema import DATE, NON_NEGATIVE, Range
 _EMPTY = frozenset({"-", "–", "—", "n/a", "na", "none", "tbd", "tba"})
 _ANY_MACHINE = frozenset({"any", "all", "*", "alle", "任意"})
 _BETWEEN_MACHINES = re.compile(r"(?i)\s*(?:[,;|/、，；\n]|\sor\s)\s*")
+_SAYS_DATE = re.compile(r"(?i)date|datum|termin|期")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?::\d\d)?")
 # Each column of times, and whether a day with no time means its end.
 _DAY_ENDS = {"due": True, "due_from": False, "release": False}
@@ -51,7 +52,17 @@ class OrderColumns:
         self._dates = {
             role: DateColumn(c) for role, c in self._columns.items() if role in _DAY_ENDS
         }
+        numbered = [column for column in self._dates.values() if column.may_be_day_numbers()]
         self.has_dates = any(column.has_dates for column in self._dates.values())
+        self.has_dates |= any(_SAYS_DATE.search(column.name) for column in numbered)
+        for column in numbered:
+            if self.has_dates:
+                column.take_as_dates()
+            self.warnings.append(
+                f"the column {shown(column.name)} looks like Excel's numbers for dates, and is read as "
+                f"{'dates' if self.has_dates else 'times after the start'}; format its cells as dates, "
+                "or put a unit of time in its header"
+            )
 
     def add_setups(self) -> None:
         if "setup" not in self._columns:
@@ -141,11 +152,6 @@ class OrderColumns:
         if dates.has_dates and calendar:
             self.warnings += filter(None, [dates.swap_warning()])
             return dates.times(calendar, order, _DAY_ENDS[role], self._body.row_name)
-        if dates.may_be_day_numbers() and heading(dates.name).unit is None:
-            self.warnings.append(
-                f"the column {shown(dates.name)} is read as times after the start, but looks like "
-                "Excel's numbers for dates; if so, format those cells as dates"
-            )
         return self._checked(role, DATE, self._times_after_start)
 
     def _times_after_start(self, column: Column, mark: str) -> list[Any]:
