@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 SHORT_KEYS = {
     **{key: f"costs.{key}" for key in ("earliness", "tardiness", "window_start", "window_size")},
     **{key: f"windows.{key}" for key in ("rule", "offset", "scope")},
+    "on_time": "costs.on_time",
     "maintenance_base": "maintenance.base",
     "base": "maintenance.base",
     "sigma": "maintenance.sigma",
@@ -114,6 +115,7 @@ def with_setting(instance: Instance, path: str, value: Any) -> Instance:
         ):
             raise InputError("only a number of identical machines can vary")
         owners = [settings]
+        settings["costs"] = {} if path == "costs.on_time" else settings["costs"]
         if listed and path.startswith("maintenance."):
             owners = [
                 machine for machine in settings["machines"] if "maintenance" in machine

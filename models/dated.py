@@ -1,13 +1,16 @@
 """The dates in an instance's data, put into working time before anything else reads it."""
 
+import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from duewindow.models.calendar import Calendar, closed_ranges
-from duewindow.models.dates import DATE_ORDERS, is_date, order_shown, read_moment
+from duewindow.models.dates import DATE_ORDERS, Moment, is_date, order_shown, read_moment
 from duewindow.models.errors import InputError, located, shown, unknown
 
-_OF_A_JOB = ("due", "release")
+_OF_A_JOB, _BOOKING = ("due", "release"), "maintenance.start_between"
 
 
 def calendar_data(settings: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -58,12 +61,9 @@ def in_working_time(data: Mapping[str, Any]) -> tuple[Mapping[str, Any], Calenda
         if not isinstance(owner, Mapping) or (booked := _booking(owner)) is None:
             return owner
         ends = booked if isinstance(booked, list | tuple) else [booked, booked]
-        times = span("maintenance.start_between", ends)
-        if times and is_date(ends[-1]) and times[-1] < 0:
-            raise InputError(
-                f"maintenance.start_between ends at {shown(str(ends[-1]))}, but the plan starts only at "
-                f"{calendar.start:%Y-%m-%d %H:%M}"
-            )
+        times = span(_BOOKING, ends)
+        if len(ends) == 2 and all(map(is_date, ends)):
+            times[1] = _last_start(calendar, times, read_moment(_BOOKING, ends[1], order))
         return {**owner, "maintenance": {**owner["maintenance"], "start_between": times}}
 
     def with_times(row: int, job: Any) -> Any:
@@ -80,6 +80,25 @@ def in_working_time(data: Mapping[str, Any]) -> tuple[Mapping[str, Any], Calenda
     if isinstance(data.get("jobs"), list | tuple):
         timed["jobs"] = [with_times(row, job) for row, job in enumerate(data["jobs"], 1)]
     return timed | {"calendar": calendar.to_dict()}, calendar
+
+
+def _last_start(calendar: Calendar, times: Sequence[float], last: Moment) -> float:
+    """What starts at a closing starts at the next opening, which the booking may not reach."""
+    if times[1] < 0:
+        raise InputError(
+            f"{_BOOKING} ends at {last}, but the plan starts only at {calendar.start:%Y-%m-%d %H:%M}; "
+            "book another time with --maintenance-between, or take it out of the settings"
+        )
+    if calendar.moments(times[1], ending=False) == np.datetime64(last) and isinstance(
+        last, dt.datetime
+    ):
+        return times[1]
+    if times[0] == times[1]:
+        raise InputError(
+            f"{_BOOKING} has no working time up to {last}. A stop while the shop is closed delays "
+            "nothing, so leave it out"
+        )
+    return max(times[0], times[1] - 60 / calendar.seconds)
 
 
 def _records(value: object) -> Iterator[Mapping[str, Any]]:

@@ -46,7 +46,7 @@ def prices_for(share: float, jobs: Jobs) -> tuple[Costs, Jobs]:
     weight = float(jobs.column("weight")[quoted].mean()) if count else 1.0
     # With all jobs on time, a later window must still cost something.
     window = weight * (round(1 - share, 12) or 0.5 / len(jobs))
-    if 1 < count < len(jobs):
+    if count < len(jobs) and count * weight > 1:
         own = jobs.column("tardiness")
-        jobs = replace(jobs, tardiness=np.where(np.isnan(own) & ~quoted, count, own))
+        jobs = replace(jobs, tardiness=np.where(np.isnan(own) & ~quoted, count * weight, own))
     return Costs(earliness=0, tardiness=1, window_start=window, window_size=window), jobs

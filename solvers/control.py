@@ -51,6 +51,7 @@ class Control:
         self.interrupted = False
         self.note = note or (lambda _: None)
         self._progress = progress
+        self._whole: Control | None = None
 
     @property
     def elapsed(self) -> float:
@@ -58,7 +59,8 @@ class Control:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.time_limit - self.elapsed)
+        ended = self.interrupted or (self._whole is not None and self._whole.expired)
+        return 0.0 if ended else max(0.0, self.time_limit - self.elapsed)
 
     @property
     def expired(self) -> bool:
@@ -70,7 +72,14 @@ class Control:
 
     def silent(self) -> "Control":
         """The same deadline for a step whose own progress would mislead."""
-        return Control(self.remaining, self.threads, note=self.note)
+        return self.part(math.inf, quiet=True)
+
+    def part(self, seconds: float, quiet: bool = False) -> "Control":
+        """For a step that may take so long, and that Ctrl-C ends too."""
+        progress = None if quiet else self._progress
+        part = Control(min(seconds, self.remaining), self.threads, progress, self.note)
+        part._whole = self
+        return part
 
     def report(self, doing: str, done: float | None = None) -> None:
         if self._progress:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from duewindow.models.errors import InputError, Note
+from duewindow.models.evaluator import cost_of
 from duewindow.models.features import (
     COUPLING,
     FAMILY,
@@ -17,6 +18,7 @@ from duewindow.models.features import (
 )
 from duewindow.models.instance import Instance
 from duewindow.models.jobs import MOST_JOBS
+from duewindow.models.plan import Plan
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.options import MipOptions
 from duewindow.solvers.theory.dealing import dealt_in_order
@@ -34,9 +36,14 @@ class Request:
     seed: int = 0
     # `auto` promises a plan even with no time at all.
     needs_plan: bool = False
+    start: Plan | None = None
 
 
 Runner = Callable[[Request], Outcome]
+# Solving so many assignment problems takes less time than loading a kernel, let alone compiling one.
+FEW_LAYOUTS = 2_500
+# The share of its time that `auto` gives the search, where the MIP may then close the gap.
+_SEARCH_FIRST = 0.25
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,8 @@ class Algorithm:
         is where another algorithm overtakes it, or else about as many as take some seconds.
     time_limit
         The limit if the user sets none.
+    closes_up_to
+        Like `auto_up_to`: the most jobs for which `auto` hands it the plan of a search.
     """
 
     method: str
@@ -63,6 +72,7 @@ class Algorithm:
     most_jobs: int = MOST_JOBS
     exact: bool = True
     time_limit: float | None = None
+    closes_up_to: tuple[int, ...] = (0,)
 
     def accepts(self, instance: Instance) -> bool:
         return instance.features <= self.solves and instance.n <= self.most_jobs
@@ -86,7 +96,17 @@ def _fast(instance: Instance, note: Note) -> Runner:
 
 
 def _parallel(instance: Instance, note: Note) -> Runner:
-    from duewindow.solvers.parallel.method import solve_configurations, warm_up
+    from duewindow.solvers.runs.plain import count_layouts, solve_every_layout
+
+    def one_by_one(request: Request) -> Outcome:
+        outcome = solve_every_layout(instance, request.control)
+        return replace(
+            outcome, details={"configurations_solved": outcome.details["layouts_solved"]}
+        )
+
+    if count_layouts(instance, FEW_LAYOUTS) < FEW_LAYOUTS:
+        return one_by_one
+    from duewindow.solvers.parallel import solve_configurations, warm_up
 
     warm_up(note)
     return lambda request: solve_configurations(request.instance, request.control)
@@ -127,7 +147,7 @@ def _mip(instance: Instance, note: Note) -> Runner:
     from duewindow.solvers.mip.method import solve_mip
 
     def run(request: Request) -> Outcome:
-        control, start = request.control, None
+        control, start = request.control, request.start
         if request.mip.warm_start:
             other = next(a for a in ALGORITHMS if a.method != "mip" and a.suits(instance))
             runner = other.load(instance, note)
@@ -165,9 +185,19 @@ ALGORITHMS = (
         "paper", _MACHINES | FAMILY, _every_layout, (10, 9, 7, 6, 5, 0), 1_000, time_limit=60
     ),
     Algorithm("fast", IN_THE_PAPER | FAMILY, _runs, (1_000,), 1_000, time_limit=60),
-    Algorithm("mip", _MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5)),
-    Algorithm("mip", _MACHINES | COUPLING | FAMILY, _mip, (30, 8, 6, 5)),
-    Algorithm("mip", _MACHINES | COUPLING | FAMILY | ORDERS, _mip, (7, 6, 5, 4)),
+    Algorithm(
+        "mip", _MACHINES | COUPLING, _mip, (150, 12, 8, 7, 5), closes_up_to=(300, 30, 16, 12, 8)
+    ),
+    Algorithm(
+        "mip", _MACHINES | COUPLING | FAMILY, _mip, (30, 8, 6, 5), closes_up_to=(45, 14, 10, 7)
+    ),
+    Algorithm(
+        "mip",
+        _MACHINES | COUPLING | FAMILY | ORDERS,
+        _mip,
+        (7, 6, 5, 4),
+        closes_up_to=(11, 10, 8, 7),
+    ),
     Algorithm("search", _MACHINES | COUPLING | FAMILY, _search, exact=False, time_limit=30),
     Algorithm(
         "search", _MACHINES | COUPLING | FAMILY | ORDERS, _orders, exact=False, time_limit=30
@@ -179,6 +209,28 @@ METHODS = tuple(dict.fromkeys(algorithm.method for algorithm in ALGORITHMS))
 def choose(instance: Instance) -> Algorithm:
     """An exact algorithm where one is within reach, and otherwise the search."""
     return next(algorithm for algorithm in ALGORITHMS if algorithm.suits(instance))
+
+
+def then_closed(search: Runner, instance: Instance, note: Note) -> Runner:
+    """For `auto`: the search, and then the MIP from its plan, if that has a chance to close the gap."""
+    mip = next(algorithm for algorithm in accepting(instance) if algorithm.method == "mip")
+    if instance.n > mip.closes_up_to[: len(instance.machines)][-1]:
+        return search
+    closer = mip.load(instance, note)
+
+    def run(request: Request) -> Outcome:
+        control = request.control
+        first = search(replace(request, control=control.part(_SEARCH_FIRST * control.remaining)))
+        assert first.plan and first.bound is not None
+        cost = cost_of(instance, first.plan)
+        if first.bound >= cost * (1 - request.gap) or control.expired:
+            return first
+        second = closer(replace(request, start=first.plan))
+        plan = second.plan if second.plan and cost_of(instance, second.plan) < cost else first.plan
+        bound = max(first.bound, second.bound or 0.0)
+        return Outcome(plan, bound, first.details | {"then_mip": second.details})
+
+    return run
 
 
 def accepting(instance: Instance) -> list[Algorithm]:

@@ -7,7 +7,7 @@ from duewindow.models.errors import InputError, Note, unknown
 from duewindow.models.instance import Instance, require_instance
 from duewindow.models.schema import whole_number
 from duewindow.solvers.control import OPTIMAL_GAP, Control, Outcome, Progress
-from duewindow.solvers.methods import FAST, METHODS, Request, algorithm_for, choose
+from duewindow.solvers.methods import FAST, METHODS, Request, algorithm_for, choose, then_closed
 from duewindow.solvers.options import MipOptions
 from duewindow.solvers.result import Result
 from duewindow.solvers.run import Run
@@ -83,12 +83,16 @@ def solve(
 
     tell = note or (lambda _: None)
     runner = algorithm.load(instance, tell)
+    if needs_plan and not algorithm.exact:
+        runner = then_closed(runner, instance, tell)
     own_limit = algorithm.time_limit if time_limit is None else None
     if own_limit and not algorithm.exact:
         tell(f"method {method} runs for up to {own_limit:g} s; --time-limit changes that")
     run = Run.of(own_limit or time_limit, gap, threads, progress, note)
     request = Request(instance, run.control, run.gap, options, certificate, seed, needs_plan)
-    result = run.finish(instance, method, lambda: _certified(request, runner(request)))
+    result = run.finish(
+        instance, method, lambda: _certified(request, _tidied(instance, runner(request)))
+    )
     if own_limit and algorithm.exact and result.status != "optimal" and run.control.expired:
         tell(f"method {method} stopped after {own_limit:g} s; --time-limit changes that")
     return result
@@ -96,6 +100,14 @@ def solve(
 
 def _is_set(value: object) -> bool:
     return value is not None and value is not False and value != {}
+
+
+def _tidied(instance: Instance, outcome: Outcome) -> Outcome:
+    if not (instance.idle and outcome.plan):
+        return outcome
+    from duewindow.solvers.review.stops import without_useless_stops
+
+    return replace(outcome, plan=without_useless_stops(instance, outcome.plan))
 
 
 def _certified(request: Request, outcome: Outcome) -> Outcome:

@@ -6,7 +6,7 @@ import typer
 
 from duewindow.cli import options
 from duewindow.cli.instance_options import InstanceOptions
-from duewindow.cli.terminal import note
+from duewindow.cli.terminal import note, say
 
 if TYPE_CHECKING:
     from duewindow.models.instance import Instance
@@ -22,6 +22,7 @@ def check(
 ) -> None:
     """Cost a plan, and verify what its file states. Exits 1 if that fails."""
     from duewindow.files.documents import read_document
+    from duewindow.files.result_lines import read_result_lines
     from duewindow.files.source import MOST_RESULT_BYTES, opened
     from duewindow.files.table.opening import open_table
     from duewindow.files.table.plans import read_plan_table
@@ -33,14 +34,21 @@ def check(
     as_written, faults, checked = None, [], "its figures are right"
     with opened(plan, MOST_RESULT_BYTES) as saved:
         if saved.format in ("json", "toml"):
-            stated = read_document(saved, None, lambda _: None)
+            stated = read_result_lines(saved) or read_document(saved, None, lambda _: None)
+            jobs = stated.get("jobs") if isinstance(stated, dict) else None
+            dates = (
+                [j.get("start_at") for j in jobs if isinstance(j, dict)]
+                if isinstance(jobs, list)
+                else []
+            )
         else:
             table = open_table(
                 saved, ["activity"], source.file_encoding, None, lambda _: None, "Plan"
             )
             rows = read_plan_table(table, instance, source.id_column, source.decimal, note)
-            stated, as_written, faults = rows.plan, rows.as_written, rows.faults
+            stated, as_written, faults, dates = rows.plan, rows.as_written, rows.faults, rows.dates
             checked = "its times were computed afresh from the order of the rows"
+        _warn_of_another_start(instance, dates)
         verdict = Verdict(None, faults) if faults else check_plan(instance, stated, note)
 
     if verdict.result:
@@ -52,6 +60,22 @@ def check(
         print("\n".join(f"- {fault}" for fault in verdict.faults))
         raise typer.Exit(1)
     print(f"OK: the plan is feasible, and {checked}.\n{_standing(verdict)}")
+
+
+def _warn_of_another_start(instance: "Instance", dates: list[Any]) -> None:
+    from duewindow.models.dates import readings
+
+    days = (
+        moment
+        for cell in filter(None, dates)
+        if (moment := readings(cell).dmy) == readings(cell).mdy
+    )
+    first = min(map(str, filter(None, days)), default=None)
+    if first and (instance.calendar is None or first < str(instance.calendar.start)):
+        say(
+            f"warning: the plan's dates begin at {first}, but the list was not read with that start. "
+            "Give the --start and the calendar of that run, and --columns all if `plan` made it"
+        )
 
 
 def _standing(verdict: "Verdict") -> str:

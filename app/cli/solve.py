@@ -4,7 +4,7 @@ import sys
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -13,6 +13,9 @@ from duewindow.cli import options
 from duewindow.cli.instance_options import InstanceOptions
 from duewindow.cli.options import ModelOptions, SolverOptions
 from duewindow.cli.terminal import INTERRUPTED, note, progress_bar, say
+
+if TYPE_CHECKING:
+    from duewindow.models.instance import Instance
 
 PLANNING_SECONDS = 10.0
 
@@ -79,7 +82,7 @@ def _solve(
     instance = source.read(file, planner)
     check_fits(instance, paths)
     if run.save_settings:
-        _save_settings(source.as_settings(planner), run.save_settings)
+        _save_settings(source, instance, planner, run.save_settings)
     if planner and run.time_limit is None:
         run = replace(run, time_limit=PLANNING_SECONDS)
         more = (
@@ -124,16 +127,23 @@ def _solve(
     raise typer.Exit(code or int(result.schedule is None))
 
 
-def _save_settings(settings: dict[str, Any], path: Path) -> None:
+def _save_settings(
+    source: InstanceOptions, instance: "Instance", planner: bool, path: Path
+) -> None:
+    """Without what would be out of date next week, and with dates that no other list can reread."""
     from duewindow.files.output import write_all
     from duewindow.files.settings import write_settings
     from duewindow.models.calendar import NOW
 
-    dated = "start" in (settings.get("calendar") or {})
-    if dated:
-        settings["calendar"] = {**settings["calendar"], "start": NOW}
+    if instance.calendar and source.maintenance_between:
+        source = replace(source, maintenance_between=None)
+        note("the booking of the stop is not saved, since its time will pass")
+    settings = source.as_settings(planner)
+    if instance.calendar:
+        closed = (
+            {"closed": instance.calendar.to_dict()["closed"]} if instance.calendar.closed else {}
+        )
+        settings["calendar"] = {**settings.get("calendar", {}), "start": NOW, **closed}
     write_all({path: partial(write_settings, settings)})
-    note(
-        f"saved for --settings {path}"
-        + "; a later run starts then, unless it has a --start" * dated
-    )
+    later = "; a later run starts then, unless it has a --start" if instance.calendar else ""
+    note(f"saved for --settings {path}{later}")

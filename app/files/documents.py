@@ -25,7 +25,7 @@ def read_document(source: Source, encoding: str | None, note: Note) -> Any:
     text = source.text(encoding, note)
     try:
         if kind == "json":
-            data = json.loads(text, object_pairs_hook=_without_repeats)
+            data = parse_json(text)
         elif _DOTTED_KEY.search(text):
             raise InputError(_TOO_DEEP)
         else:
@@ -43,6 +43,10 @@ def read_document(source: Source, encoding: str | None, note: Note) -> Any:
         raise InputError(f"not valid {kind.upper()}: {str(error)[:200]}") from None
     _check_depth(data)
     return data
+
+
+def parse_json(text: str) -> Any:
+    return json.loads(text, object_pairs_hook=_without_repeats)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

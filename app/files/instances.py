@@ -76,10 +76,10 @@ def read_as(
                 blamed = blamed if isinstance(settings, Mapping | None) else name_of(settings)
                 instance = read_table(table, merged, options, note, planner)
     except InputError as error:
-        fault = _fault_in(merged)
-        if fault and str(error) == f"{name_of(path)}: {fault}":
+        fault = str(error).removeprefix(f"{name_of(path)}: ")
+        if fault == _fault_in(merged):
             raise InputError(f"{blamed}: {fault}{_hint(fault)}") from None
-        raise
+        raise InputError(f"{error}{_hint(fault)}") from None
     for assumed in assumptions(instance):
         note(assumed)
     return instance

@@ -8,6 +8,7 @@ from typing import Any
 from duewindow.files.documents import read_document
 from duewindow.files.source import FilePath, name_of, opened
 from duewindow.files.table.options import saved_options
+from duewindow.models.calendar import THROUGH, closed_ranges
 from duewindow.models.errors import InputError, located, shown
 
 SUFFIXES = (".toml", ".json")
@@ -22,6 +23,12 @@ def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
             same_kind = value.get("kind", old.get("kind", "time")) == old.get("kind", "time")
             same_kind &= ("on_time" in value) == ("on_time" in old) or not value
             value = overlay(old, value) if same_kind else value
+        if key == "closed" and old:
+            value = [
+                THROUGH.join(map(str, ends))
+                for days in (old, value)
+                for ends in closed_ranges(days)
+            ]
         merged[key] = value
 
     # A change to the maintenance or the wear also reaches the machines that have their own.

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from duewindow.models.calendar import Calendar
+from duewindow.models.errors import listed
 from duewindow.models.instance import Instance
 from duewindow.models.shifts import DAY, write_days, write_hours
+from duewindow.report.clock import clock_of
 from duewindow.report.figures import plural
 
 
@@ -12,15 +16,21 @@ def assumptions(instance: Instance) -> Iterator[str]:
     jobs = instance.jobs
     if calendar := instance.calendar:
         yield f"{working_time(calendar)}; --start, --hours, --days and --closed change that"
-    if overdue := int((jobs.column("due_to") < 0).sum()):
-        yield f"{plural(overdue, 'order')} {'is' if overdue == 1 else 'are'} overdue at the start"
+    if instance.own_columns and len(instance.machines) > 1:
+        yield f"the machines are {listed(machine.id for machine in instance.machines)}"
+    clock, due, release = clock_of(instance), jobs.column("due_to"), jobs.column("release").max()
+    if overdue := int((due <= 0).sum()):
+        count = f"{plural(overdue, 'order')} {'is' if overdue == 1 else 'are'}"
+        yield f"{count} overdue at the start, the oldest since {clock.end(np.nanmin(due))}"
+    if calendar and calendar.moments(release, ending=False) > np.datetime64("9999"):
+        yield "a job is released in the year 9999; the outputs show no date past the end of that year"
     if instance.on_time:
         flags = (
             "--on-time or your own prices" if jobs.quoted.any() else "--earliness and --tardiness"
         )
         yield f"no prices are given, so {default_prices(instance)}; {flags} change that"
         if (jobs.column("due_from") < jobs.column("due_to")).any():
-            yield "so a job may end before its promised window opens; a price on --earliness holds it back"
+            yield "so a job may end before its window opens; prices with an --earliness hold it back"
 
 
 def working_time(calendar: Calendar) -> str:

@@ -28,6 +28,7 @@ def promises(instance: Instance, schedule: Schedule) -> list[Line]:
     kept = f"{count - len(misses):,} of {count:,} kept" + f"; {len(misses):,} missed:" * bool(
         misses
     )
+    kept = kept.replace("missed", "missed, in working time") if instance.calendar else kept
     worst = {
         miss.job: f"is {miss.side} by {clock.length(miss.by)}: it ends at {clock.end(miss.end)}"
         for miss in misses[:_MOST_SHOWN]
@@ -41,8 +42,8 @@ def quoted_dates(instance: Instance, schedule: Schedule) -> list[Line]:
         return []
     clock, found = clock_of(instance), quotes(schedule)
     first = {
-        quote.job: f"by {clock.due(quote.closes, False)}"
-        + f", but it ends at {clock.end(quote.end)}" * quote.tardy
+        quote.job: f"by {clock.due(quote.closes, False)}{', but' if quote.tardy else ';'} it ends at "
+        f"{clock.due(quote.end, False)}"
         for quote in found[:_MOST_SHOWN]
     }
     on_time = sum(not quote.tardy for quote in found)

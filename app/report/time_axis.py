@@ -20,7 +20,7 @@ _CLOSINGS: tuple[tuple[str, int, int, dict[str, Any]], ...] = (
     (
         "closed between shifts",
         1,
-        40,
+        15,
         {"color": style.PURPLE, "linewidth": 0.6, "linestyle": "--", "alpha": 0.6},
     ),
 )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import inner_kernel
 from duewindow.solvers.fast.chains import Chain
 
 
@@ -40,7 +40,16 @@ class Start(NamedTuple):
     price_unit: float
 
 
-@kernel
+class Search(NamedTuple):
+    """For a lean: where to begin, the first step, the finest, and by how many jobs it may miss."""
+
+    guess: float
+    step: float
+    resolution: float
+    slack: float
+
+
+@inner_kernel
 def slope(weights: Floats, free: float) -> float:
     """The weight between the position last filled and the next, blended for a share of a job."""
     place = min(max(free - 0.5, 0.0), len(weights) - 1.0)
@@ -49,12 +58,15 @@ def slope(weights: Floats, free: float) -> float:
     return weights[below] + (place - below) * (weights[above] - weights[below])  # type: ignore[no-any-return]
 
 
-@kernel
-def auction(before: Side, after: Side, start: Start, lean: float, halt: int) -> tuple[Front, Front]:
-    """Hand out the groups, until none is left or `after` would take group `halt` of `before`.
+@inner_kernel
+def auction(
+    before: Side, after: Side, start: Start, lean: float, horizon: int, halt: int
+) -> tuple[Front, Front]:
+    """Hand out the groups, until none is left or a side has passed `horizon` of them.
 
     `lean` favours the side before the stop: first with that many of the tied jobs, and beyond
     them with a head start in price. A group that the other side took has an infinite `paid`.
+    It also ends where `after` would take a group below `halt` that `before` took the last time.
     """
     share = min(max(lean, 0.0), start.tied)
     i, time_i, price_i, free_i = start.before
@@ -64,7 +76,8 @@ def auction(before: Side, after: Side, start: Start, lean: float, halt: int) -> 
     slope_i, slope_k = slope(before.weights, free_i), slope(after.weights, free_k)
 
     first, second, groups = before.chain, after.chain, len(before.paid)
-    while i < groups and k < groups:
+    end_i, end_k = min(groups, i + horizon), min(groups, k + horizon)
+    while i < end_i and k < end_k:
         if first.twin[i] < k:
             before.paid[i] = np.inf
             i += 1
@@ -78,49 +91,57 @@ def auction(before: Side, after: Side, start: Start, lean: float, halt: int) -> 
                 free_i -= first.size[i]
                 slope_i = slope(before.weights, free_i)
                 i += 1
-            elif second.twin[k] == halt:
+            elif second.twin[k] < halt and before.paid[second.twin[k]] < np.inf:
                 return Front(i, time_i, price_i, free_i), Front(k, time_k, price_k, free_k)
             else:
                 after.paid[k], time_k, price_k = offer_k, second.time[k], offer_k
                 free_k -= second.size[k]
                 slope_k = slope(after.weights, free_k)
                 k += 1
-    before.paid[i:] = np.inf
+    if k == groups:
+        before.paid[i:] = np.inf
     return Front(i, time_i, price_i, free_i), Front(k, time_k, price_k, free_k)
 
 
-@kernel
-def excess(before: Side, after: Side, start: Start, lean: float) -> float:
-    """How many jobs too many an auction puts before the stop. It never falls as `lean` rises."""
-    return -auction(before, after, start, lean, -1)[0].free
+@inner_kernel
+def excess(before: Side, after: Side, start: Start, lean: float, horizon: int) -> float:
+    """How many jobs too many an auction puts before the stop. It never falls as `lean` rises.
+
+    An auction that stops short of the end cannot know, and takes that side's lead for it.
+    """
+    ours, theirs = auction(before, after, start, lean, horizon, start.before.group)
+    if horizon >= len(before.paid):
+        return -ours.free
+    return (start.before.free - ours.free) - (start.after.free - theirs.free)
 
 
-@kernel
+@inner_kernel
 def balance(
-    before: Side, after: Side, start: Start, low: float, high: float, resolution: float
+    before: Side, after: Side, start: Start, search: Search, horizon: int
 ) -> tuple[float, float]:
     """A lean that fills both sides, twice; or the two leans across which the count jumps past that.
 
-    The search starts from `low` and `high`, and widens them if it must.
+    In the first case its auction is the last that was run.
     """
-    under, over = excess(before, after, start, low), excess(before, after, start, high)
-    step = high - low
-    while under >= 0.5:
+    low, step, resolution, slack = search
+    high = low
+    under = over = excess(before, after, start, low, horizon)
+    while under >= slack:
         low, high, over, step = low - step, low, under, 8 * step
-        under = excess(before, after, start, low)
-    while over <= -0.5:
+        under = excess(before, after, start, low, horizon)
+    while over <= -slack:
         low, high, under, step = high, high + step, over, 8 * step
-        over = excess(before, after, start, high)
-    if under > -0.5 or over < 0.5:
-        return (low, low) if under > -0.5 else (high, high)
+        over = excess(before, after, start, high, horizon)
+    if under > -slack or over < slack:
+        return (low, low) if under > -slack else (high, high)
 
     # Interpolate while that narrows the miss, and halve when it does not.
     pull_low, pull_high, moved_low, stalled = -under, over, False, 0
     while high - low > max(resolution, 1e-12 * max(abs(low), abs(high))):
         part = 0.5 if stalled >= 2 else pull_low / (pull_low + pull_high)
         lean = low + part * (high - low)
-        miss = excess(before, after, start, lean)
-        if abs(miss) < 0.5:
+        miss = excess(before, after, start, lean, horizon)
+        if abs(miss) < slack:
             return lean, lean
         stalled = 0 if abs(miss) < 0.7 * min(-under, over) else stalled + 1
         if miss < 0:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
+from duewindow.solvers.compiled import inner_kernel
 from duewindow.solvers.control import Control
-from duewindow.solvers.fast.auction import Front, Side, Start, auction, balance, slope
-from duewindow.solvers.fast.chains import Chains
+from duewindow.solvers.fast.auction import Front, Search, Side, Start, balance
+from duewindow.solvers.fast.chains import Chain, Chains
+from duewindow.solvers.fast.ties import Scale, Ties
 
 
 class Split(NamedTuple):
@@ -18,81 +20,79 @@ class Split(NamedTuple):
 
     count_before: Ints
     prices: Floats
-    cost: float
     lean: float
+
+    def cost(self, chains: Chains, weights: Floats) -> float:
+        """Of the jobs, with these weights of all positions."""
+        m, after = int(self.count_before.sum()), chains.after
+        count_after = after.size.astype(np.int64) - self.count_before[after.twin]
+        ahead = _matched(chains.before, self.count_before, _rising(weights[:m]))
+        return ahead + _matched(after, count_after, _rising(weights[m:]))
 
 
 def solve_slot(
-    chains: Chains, weights: Floats, m: int, near: tuple[float, float] | None, control: Control
+    chains: Chains,
+    weights: Floats,
+    m: int,
+    near: tuple[float, float] | None,
+    control: Control,
+    slack: float = 0.5,
 ) -> Split | None:
-    """The best split for slot m, or None if time ran out. `near` are leans to try first."""
+    """The best split for slot m, or None if time ran out. `near` is a lean, and how far off it may be.
+
+    With a larger `slack`, the split may miss m by so many jobs, and its prices are a little weaker.
+    """
     n, groups = len(weights), len(chains.before.time)
-    before = Side(chains.before, np.sort(weights[:m]), np.empty(groups))
-    after = Side(chains.after, np.sort(weights[m:]), np.empty(groups))
+    before = Side(chains.before, _rising(weights[:m]), np.empty(groups))
+    after = Side(chains.after, _rising(weights[m:]), np.empty(groups))
     shortest = chains.after.time[
         min(int(np.searchsorted(chains.after.time, 0.0, "right")), groups - 1)
     ]
-    smallest_price = float(shortest * after.weights[0]) or 1.0
+    scale = Scale(float(n), float(shortest * after.weights[0]) or 1.0)
 
     start = Start(Front(0, 0.0, 0.0, float(m)), Front(0, 0.0, 0.0, float(n - m)), 0.0, 1.0)
-    low, high = near or (0.0, float(chains.before.time[groups // 2] * before.weights[-1]))
-    high = max(high, low + 1e-9 * max(abs(low), smallest_price))
-    low, high = balance(before, after, start, low, high, 1e-12 * smallest_price)
-    first_lean = low
+    guess, step = near or (0.0, float(chains.before.time[groups // 2] * before.weights[-1]))
+    search = Search(
+        guess, max(step, 1e-9 * max(abs(guess), scale.price)), 1e-12 * scale.price, slack
+    )
+    low, high = balance(before, after, start, search, groups)
 
     # Where the count jumps past m, both sides offer the same for one group, which they must share.
-    shares: dict[int, float] = {}
-    tie_prices: dict[int, float] = {}
+    lean, ties = low, Ties(before, after, start, scale)
     while low < high:
         if control.expired:
             return None
-        group = _first_contested(before, after, start, low, high)
-        start = _past_tie(before, after, start, low, group, n, smallest_price)
-        tie_prices[group] = start.after.price
-        low, high = balance(before, after, start, 0.0, start.tied, 1e-12 * n)
-        shares[group] = min(max(low, 0.0), start.tied)
+        low, high = ties.settle_next(low, high)
 
-    auction(before, after, start, low, -1)
-    taken = np.isfinite(before.paid)
-    prices = np.where(taken, before.paid, after.paid[chains.before.twin])
-    prices[list(tie_prices)] = list(tie_prices.values())
-    count_before = (taken * chains.before.size).astype(np.int64)
+    prices, count_before = np.empty(groups), np.empty(groups, np.int64)
+    _collect(before, after, prices, count_before)
+    prices[ties.groups] = ties.prices
     # Rounding the running total keeps each side within half a job, where its slopes still hold.
-    count_before[list(shares)] = np.diff(np.floor(np.cumsum([0.5, *shares.values()])))
-
-    count_after = (chains.before.size.astype(np.int64) - count_before)[chains.after.twin]
-    cost = sum(
-        float((np.repeat(side.chain.time, count) * side.weights[::-1]).sum())
-        for side, count in ((before, count_before), (after, count_after))
-    )
-    return Split(count_before, prices, cost, first_lean)
+    count_before[ties.groups] = np.diff(np.floor(np.cumsum([0.5, *ties.shares])))
+    return Split(count_before, prices, lean)
 
 
-def _first_contested(before: Side, after: Side, start: Start, low: float, high: float) -> int:
-    """The first group that the side after the stop takes at lean `low`, and loses at lean `high`.
-
-    All that it took until then it also takes at `high`, so the balance stays within reach.
-    """
-    first = start.before.group
-    auction(before, after, start, high, -1)
-    taken_at_high = np.isfinite(before.paid[first:])
-    auction(before, after, start, low, -1)
-    contested = first + np.flatnonzero(taken_at_high & np.isinf(before.paid[first:]))
-    return int(contested[before.chain.twin[contested].argmin()])
+def _rising(weights: Floats) -> Floats:
+    # They rise and then fall, so a merge is all that it takes.
+    return np.sort(weights, kind="stable")
 
 
-def _past_tie(
-    before: Side, after: Side, start: Start, lean: float, group: int, n: int, smallest_price: float
-) -> Start:
-    """Run the auction up to a contested group, and move both sides on to it."""
+@inner_kernel
+def _collect(before: Side, after: Side, prices: Floats, count_before: Ints) -> None:
+    for group, paid in enumerate(before.paid):
+        taken = paid < np.inf
+        prices[group] = paid if taken else after.paid[before.chain.twin[group]]
+        count_before[group] = before.chain.size[group] if taken else 0
 
-    def moved(side: Side, front: Front, index: int, next_group: int) -> Front:
-        time = float(side.chain.time[index])
-        price = front.price + (time - front.time) * slope(side.weights, front.free)
-        return Front(next_group, time, price, front.free)
 
-    at_before, at_after = auction(before, after, start, lean, group)
-    at_before = moved(before, at_before, group, at_before.group)
-    at_after = moved(after, at_after, at_after.group, at_after.group + 1)
-    price_unit = 1e-9 * max(abs(at_after.price), smallest_price) / n
-    return Start(at_before, at_after, float(before.chain.size[group]), price_unit)
+@inner_kernel
+def _matched(chain: Chain, counts: Ints, weights: Floats) -> float:
+    """Lemma 1, with Kahan's sum."""
+    place, total, lost = len(weights), 0.0, 0.0
+    for group, count in enumerate(counts):
+        for _ in range(count):
+            place -= 1
+            term = chain.time[group] * weights[place] - lost
+            lost = ((total + term) - total) - term
+            total += term
+    return total

@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from duewindow.models.arrays import Floats, Ints
+from duewindow.models.arrays import Flags, Floats, Ints
 from duewindow.models.plan import Plan
+from duewindow.solvers.compiled import inner_kernel
 from duewindow.solvers.price_bound.assignment import dual_prices, penalised
 from duewindow.solvers.price_bound.branches import Branch
 from duewindow.solvers.price_bound.configurations import Configuration, Positions, configuration_of
@@ -36,7 +37,7 @@ class Ascent:
         random: np.random.Generator,
     ) -> None:
         self.relaxation, self._shop, self._random = relaxation, relaxation.shop, random
-        self._branch, self._mixture = branch, mixture
+        self.branch, self._mixture = branch, mixture
         self._average = self.prices = prices
         self.bound, self._steps = -np.inf, 0
         self._recent: list[Configuration] = []
@@ -53,7 +54,7 @@ class Ascent:
             self._steps += 1
             prices = self._price_mixture()
             self._average = self._average + 3 / (self._steps + 2) * (prices - self._average)
-            self._blend_in(self.relaxation.solve(prices, self._likely()).configuration)
+            self._blend_in(self.relaxation.solve(prices, self._likely(), rough=True).configuration)
             if should_stop():
                 break
         self._take_bound()
@@ -61,7 +62,7 @@ class Ascent:
     def split(self) -> list["Ascent"]:
         """An ascent for each part of the branch that holds a configuration; none if it is settled."""
         mass = np.array(list(self._visits.values()), dtype=float)
-        parts = self._branch.split(self._shop, [np.array(key) for key in self._visits], mass)
+        parts = self.branch.split(self._shop, [np.array(key) for key in self._visits], mass)
         children = [
             Ascent(self.relaxation, part, self._mixture, self.prices, self._random)
             for part in parts
@@ -72,7 +73,7 @@ class Ascent:
         return [child for child in children if child.bound < np.inf]
 
     def _take_bound(self) -> None:
-        found = self.relaxation.solve(self._average, self._branch)
+        found = self.relaxation.solve(self._average, self.branch)
         self._recent.append(found.configuration)
         if found.bound > self.bound:
             self.bound, self.prices = found.bound, self._average
@@ -80,9 +81,9 @@ class Ascent:
     def _likely(self) -> Branch:
         """The branch without job counts far from those seen lately. Steps need no valid bound."""
         if not self._recent:
-            return self._branch
+            return self.branch
         counts = np.array(self._recent[-12:])[:, :, 0]
-        low, high = self._branch.low.copy(), self._branch.high.copy()
+        low, high = self.branch.low.copy(), self.branch.high.copy()
         low[:, 1] = np.maximum(low[:, 1], 0.8 * counts.min() - 3)
         high[:, 1] = np.minimum(high[:, 1], 1.2 * counts.max() + 3)
         return Branch(low, high)
@@ -99,21 +100,27 @@ class Ascent:
         shop, size = self._shop, min(self._shop.n, _SAMPLE)
         rows = self._evenly(len(self._mixture.machine), size)
         jobs = shop.by_likeness[self._evenly(shop.n, size)]
-        costs = penalised(shop.costs(self._mixture, rows, np.arange(shop.n)), 2.0)
-        sample = np.ascontiguousarray(costs[:, jobs])
+        sample = penalised(shop.costs(self._mixture, rows, jobs), 2.0)
         own = linear_sum_assignment(sample)[1]
         net = sample[np.arange(size), own] - dual_prices(sample, own, self._average[jobs])[own]
-        prices: Floats = (costs - net[:, None]).min(axis=0)
+        prices, barred = np.full(shop.n, np.inf), float(sample.max())
+        for machine, on_p, on_improved, refund in zip(
+            *(column[rows] for column in self._mixture), net, strict=True
+        ):
+            kind = shop.type_of[machine]
+            times = (shop.able[kind], shop.p[kind], shop.improved[kind])
+            _lower_prices(prices, *times, on_p, on_improved, barred, refund)
         # A constant changes nothing, since every job is paid for and refunded once.
-        return prices - float(prices.mean())
+        return np.asarray(prices - prices.mean())
 
     def _blend_in(self, configuration: Configuration) -> None:
         shop, share = self._shop, 2 / (self._steps + 2)
         old, new = self._mixture, shop.positions(configuration, self.relaxation.quoted)
-        both = Positions.joined([old, new])
-        mass = np.repeat(
-            [(1 - share) / len(old.machine), share / shop.n], [len(old.machine), shop.n]
-        )
+        if shop.n > 2 * _MIXTURE:
+            rows = self._evenly(shop.n, _MIXTURE)
+            new = Positions._make(column[rows] for column in new)
+        both, sizes = Positions.joined([old, new]), np.array([len(old.machine), len(new.machine)])
+        mass = np.repeat(np.array([1 - share, share]) / sizes, sizes)
         order = np.lexsort(
             (both.on_p + both.on_improved, both.on_improved > 0, shop.type_of[both.machine])
         )
@@ -122,3 +129,20 @@ class Ascent:
         self._mixture = Positions(both.machine[kept], both.on_p[kept], both.on_improved[kept])
         self._recent.append(configuration)
         self._visits[shop.key(configuration)] += self._steps
+
+
+@inner_kernel
+def _lower_prices(
+    prices: Floats,
+    able: Flags,
+    p: Floats,
+    improved: Floats,
+    on_p: float,
+    on_improved: float,
+    barred: float,
+    net: float,
+) -> None:
+    """To what each job would cost in one more position, less what that position costs now."""
+    for job in range(len(prices)):
+        cost = on_p * p[job] + on_improved * improved[job] if able[job] else barred
+        prices[job] = min(prices[job], cost - net)

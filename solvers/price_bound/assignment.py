@@ -14,12 +14,15 @@ WHOLE_UP_TO = 300
 _BLOCK = 120
 
 
-def assign(shop: Shop, configuration: Configuration) -> tuple[Ints, Floats] | None:
-    """The best job for each position, and the cost matrix. None if some job has no place."""
+def assign(shop: Shop, configuration: Configuration, prices: Floats) -> tuple[Ints, Floats] | None:
+    """The best job for each position, and the cost matrix. None if some job has no place.
+
+    Prices change no choice, but good ones leave the solver little to do.
+    """
     everything = np.arange(shop.n)
     matrix = shop.costs(shop.positions(configuration), everything, everything)
     try:
-        return linear_sum_assignment(matrix)[1], matrix
+        return linear_sum_assignment(matrix - prices)[1], matrix
     except ValueError:
         return None
 
@@ -60,7 +63,7 @@ def assign_well(
 ) -> Ints | None:
     """A good job for each position at any size, from ever new blocks of positions."""
     if shop.n <= WHOLE_UP_TO:
-        found = assign(shop, configuration)
+        found = assign(shop, configuration, prices)
         return found[0] if found else None
 
     # The cheapest jobs start in the heaviest positions.

@@ -86,13 +86,13 @@ def slot_values(machine: Priced, tariff: Tariff, count: int, quoted: float) -> F
 
 @kernel
 def best_slots(
-    machine: Priced, tariff: Tariff, counts: Ints, quoted: Floats
+    machine: Priced, tariff: Tariff, counts: Ints, quoted: Floats, first: int, last: int
 ) -> tuple[Floats, Ints]:
-    """The least bound and its slot, by mode and job count. Counts not asked for are infinite."""
+    """By mode and job count, the least bound of the slots `first` to `last`, and its slot."""
     values, slots = np.full((3, len(quoted)), np.inf), np.zeros((3, len(quoted)), dtype=np.int64)
     for count in counts:
         each = slot_values(machine, tariff, count, quoted[count])
-        for slot in range(count + 1):
+        for slot in range(first, min(last, count) + 1):
             mode = NONE if slot == count else SOON if 2 * slot < count else LATE
             if each[slot] < values[mode, count]:
                 values[mode, count], slots[mode, count] = each[slot], slot

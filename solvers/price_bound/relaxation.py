@@ -10,7 +10,7 @@ import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.solvers.price_bound import machine_bounds
-from duewindow.solvers.price_bound.branches import Branch
+from duewindow.solvers.price_bound.branches import COUNT, MODE, SLOT, Branch
 from duewindow.solvers.price_bound.configurations import Configuration, Shop
 from duewindow.solvers.theory.envelope import Hull, upper_hull
 
@@ -28,6 +28,8 @@ class Relaxation:
 
     def __init__(self, shop: Shop, evenness: float = 0.0) -> None:
         self.shop, self.machines = shop, len(shop.type_of)
+        # Job counts are taken in steps of `stride`, and only the prices of the `counted` jobs are paid.
+        self.stride, self.counted = 1, np.ones(shop.n, dtype=bool)
         counts = np.arange(shop.n + 1.0)
         self.quoted = counts + evenness * (shop.n / self.machines - counts)
         self._sorted = [
@@ -57,30 +59,44 @@ class Relaxation:
         before = hull(shop.p[kind], prices, by_p)
         return machine_bounds.Priced(before, on_time, early, tardy, nominal, *self._stops[kind])
 
-    def solve(self, prices: Floats, branch: Branch) -> Relaxed:
-        """The bound at these prices over a branch. It is infinite if the branch is empty."""
-        shop, by_type = self.shop, []
+    def solve(self, prices: Floats, branch: Branch, rough: bool = False) -> Relaxed:
+        """The bound at these prices over a branch, infinite if that is empty. A `rough` one may be weaker."""
+        shop, by_type, stride = self.shop, [], self.stride
+        size, spare = divmod(shop.n, stride)
+        fewest = np.maximum(0, branch.low[:, COUNT] - spare) // stride
+        counts = list(map(slice, fewest, 1 - (-branch.high[:, COUNT] // stride)))
         for kind in range(len(shop.types)):
-            wanted = np.zeros(shop.n + 1, dtype=bool)
-            for machine in np.flatnonzero(shop.type_of == kind):
-                wanted[branch.low[machine, 1] : branch.high[machine, 1] + 1] = True
+            wanted, own = np.zeros(size + 1, dtype=bool), np.flatnonzero(shop.type_of == kind)
+            for twin in own:
+                wanted[counts[twin]] = True
+            slots = int(branch.low[own, SLOT].min()), int(branch.high[own, SLOT].max())
             by_type.append(
-                machine_bounds.best_slots(
-                    self.priced(kind, prices), shop.tariff, np.flatnonzero(wanted), self.quoted
-                )
+                self._table(self.priced(kind, prices), np.flatnonzero(wanted), slots, rough)
             )
 
-        totals, steps = np.append(0.0, np.full(shop.n, np.inf)), []
-        for kind, low, high in zip(shop.type_of, branch.low, branch.high + 1, strict=True):
-            allowed = slice(low[0], high[0]), slice(low[1], high[1])
-            values = np.full((3, shop.n + 1), np.inf)
+        totals, steps = np.append(0.0, np.full(size, np.inf)), []
+        for machine, kind in enumerate(shop.type_of):
+            allowed = (
+                slice(branch.low[machine, MODE], branch.high[machine, MODE] + 1),
+                counts[machine],
+            )
+            values = np.full((3, size + 1), np.inf)
             values[allowed] = by_type[kind][0][allowed]
             totals, taken = machine_bounds.add_machine(totals, values.min(axis=0))
             steps.append((taken, values, by_type[kind][1]))
 
-        rows, left = [], shop.n
-        for taken, values, slots in reversed(steps):
+        rows, left = [], size
+        for taken, values, best in reversed(steps):
             count = taken[left]
-            rows.append((count, slots[values[:, count].argmin(), count]))
+            rows.append((count * stride, best[values[:, count].argmin(), count]))
             left -= count
-        return Relaxed(float(prices.sum() + totals[-1]), np.array(rows[::-1]))
+        configuration = np.array(rows[::-1])
+        fullest = configuration[configuration[:, 0].argmax()]
+        fullest += spare * (fullest > 0)
+        return Relaxed(float(prices.sum(where=self.counted) + totals[-1]), configuration)
+
+    def _table(
+        self, machine: machine_bounds.Priced, counts: Ints, slots: tuple[int, int], rough: bool
+    ) -> tuple[Floats, Ints]:
+        """The least bound and its slot, by mode and by job count in strides."""
+        return machine_bounds.best_slots(machine, self.shop.tariff, counts, self.quoted, *slots)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,23 @@ class Verdict:
     optimum: float | None = None
 
 
+@dataclass(frozen=True)
+class JobTable:
+    """The `jobs` of a result as columns, with None where a job does not state a key."""
+
+    columns: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, jobs: object) -> "JobTable | None":
+        if jobs is None or isinstance(jobs, JobTable):
+            return jobs
+        if not isinstance(jobs, list) or not all(isinstance(job, dict) for job in jobs):
+            raise InputError(f"jobs is {shown(jobs)}; it must be a list with an entry for each job")
+        keys = dict.fromkeys(["id", *(key for job in jobs for key in job)])
+        check_keys(keys, ("id", "machine", *JOB_TIMES, *JOB_DATES))
+        return cls({key: [job.get(key) for job in jobs] for key in keys})
+
+
 def evaluate(instance: Instance, plan: Mapping[str, Any] | Result) -> Result:
     """Cost any plan from the definition of the problem.
 
@@ -89,8 +107,8 @@ def check(instance: Instance, stated: Any, note: Note | None = None) -> Verdict:
     faults = [
         *_cost_faults(result.schedule, stated),
         *_stop_faults(instance, result.schedule, stated["machines"]),
-        *_job_faults(result, stated.get("jobs")),
-        *_date_faults(result, stated),
+        *_job_faults(result, JobTable.of(stated.get("jobs"))),
+        *_stop_date_faults(result, stated["machines"]),
     ]
     cost = result.schedule.objective
     claim = _claimed_bound(cost, stated)
@@ -144,11 +162,12 @@ def _proved_bound(instance: Instance, certificate: object, cost: float, claim: f
     prices = []
     for index, vector in enumerate(vectors):
         place = f"certificate.prices[{index}]"
-        if not isinstance(vector, list) or len(vector) != instance.n:
+        if not isinstance(vector, list | np.ndarray) or len(vector) != instance.n:
             raise InputError(f"{place} is {shown(vector)}; it must hold {instance.n:,} numbers")
-        if set(map(type, vector)) != {float} or not np.all(np.abs(vector) <= ANY_NUMBER.high):
+        floats = isinstance(vector, np.ndarray) or set(map(type, vector)) == {float}
+        if not floats or not np.all(np.abs(vector) <= ANY_NUMBER.high):
             vector = [ANY_NUMBER.read(f"{place}[{at}]", price) for at, price in enumerate(vector)]
-        prices.append(np.array(vector))
+        prices.append(np.asarray(vector))
     # A failed attempt stops early, so a weaker claim gets an attempt of its own.
     bound = prove(instance, prices, cost * (1 - OPTIMAL_GAP)).bound
     return bound if bound >= claim else max(bound, prove(instance, prices, claim).bound)
@@ -193,60 +212,55 @@ def _stop_faults(instance: Instance, schedule: Schedule, machines: list[Any]) ->
                 yield from _differs(place, value, getattr(stop, key), stop.start + stop.duration)
 
 
-def _job_faults(result: Result, jobs: object) -> Iterator[str]:
-    """The first wrong entry of each column of the job table."""
+def _job_faults(result: Result, jobs: JobTable | None) -> Iterator[str]:
+    """The first wrong entry of each column. Dates are judged only if the instance has a calendar."""
     if jobs is None:
         return
-    if not isinstance(jobs, list) or not all(isinstance(job, dict) for job in jobs):
-        raise InputError(f"jobs is {shown(jobs)}; it must be a list with an entry for each job")
-    true = result.job_columns()
-    check_keys(dict.fromkeys(key for job in jobs for key in job), [*true, *JOB_DATES])
-    row_of = {id_: row for row, id_ in enumerate(true["id"])}
-    ids = [id_ if type(id_ := job.get("id")) is str else read_id(id_) for job in jobs]
-    if len(ids) != len(row_of) or row_of.keys() != set(ids):
-        yield "the list of jobs does not hold each job of the instance once"
-        return
-
-    rows = np.array([row_of[id_] for id_ in ids])
-    for id_, job, row in zip(ids, jobs, rows.tolist(), strict=True):
-        if str(job.get("machine", true["machine"][row])) != true["machine"][row]:
-            yield f"job {shown(id_)} is stated on machine {shown(job['machine'])}, but is not on it"
-            break
-    scale = max(true["end"].max(), true["window_end"].max())
-    for key in JOB_TIMES:
-        values, expected = [job.get(key) for job in jobs], true[key][rows]
-        suspects: Any = range(len(jobs))
-        if set(map(type, values)) == {float}:
-            suspects = np.flatnonzero(~(np.abs(np.array(values) - expected) <= _AGREEMENT * scale))
-        for at in suspects:
-            if wrong := list(
-                _differs(f"job {shown(ids[at])}: {key}", values[at], expected[at], scale)
-            ):
-                yield wrong[0]
-                break
-
-
-def _date_faults(result: Result, stated: Mapping[str, Any]) -> Iterator[str]:
-    """The first wrong date. Under another calendar all would be, so without one none is judged."""
-    if not result.instance.calendar:
-        return
-    columns, machines = result.job_columns(), result.machines
-    row_of = {id_: row for row, id_ in enumerate(columns["id"])}
-    pairs = [
-        (f"job {shown(job['id'])}: {key}", job.get(key), columns[key][row])
-        for job in stated.get("jobs") or ()
-        if (row := row_of.get(read_id(job.get("id")))) is not None
-        for key in JOB_DATES
-    ]
-    for row, entry in enumerate(stated["machines"]):
-        stops = machines[machine_of(result.instance, entry, row)]["maintenance"]
-        for stop, true in zip(entry.get("maintenance") or (), stops, strict=True):
-            place = f"machines row {row + 1}: maintenance"
-            pairs += [(f"{place} {key}", stop.get(key), true[key]) for key in JOB_DATES[:2]]
-    for place, date, true in pairs:
-        if date not in (None, true) and readings(date) != readings(true):
-            yield f"{place} is stated as {shown(str(date))}, but by this calendar it is {true}"
+    true, ids = result.job_columns(), jobs.columns["id"]
+    if ids != true["id"]:
+        ids, row_of = list(map(read_id, ids)), {id_: row for row, id_ in enumerate(true["id"])}
+        if len(ids) != len(row_of) or row_of.keys() != set(ids):
+            yield "the list of jobs does not hold each job of the instance once"
             return
+        rows = [row_of[id_] for id_ in ids]
+        true = {
+            key: c[rows] if key in JOB_TIMES else [c[row] for row in rows]
+            for key, c in true.items()
+        }
+
+    scale = max(true["end"].max(), true["window_end"].max())
+    for key in [key for key in true if key != "id" and key in jobs.columns]:
+        values, expected = jobs.columns[key], true[key]
+        suspects: Any = range(len(ids))
+        if key not in JOB_TIMES:
+            suspects = suspects if values != expected else ()
+        elif isinstance(values, np.ndarray) or set(map(type, values)) == {float}:
+            suspects = np.flatnonzero(~(np.abs(np.array(values) - expected) <= _AGREEMENT * scale))
+        faults = (
+            _entry_faults(f"job {shown(ids[at])}", key, values[at], expected[at], scale)
+            for at in suspects
+        )
+        yield from islice(chain.from_iterable(faults), 1)
+
+
+def _entry_faults(owner: str, key: str, stated: Any, true: Any, scale: float) -> Iterator[str]:
+    if key in JOB_TIMES:
+        yield from _differs(f"{owner}: {key}", stated, true, scale)
+    elif stated is not None and key == "machine" and str(stated) != true:
+        yield f"{owner} is stated on machine {shown(stated)}, but is not on it"
+    elif stated is not None and key in JOB_DATES and readings(stated) != readings(true):
+        yield f"{owner}: {key} is stated as {shown(str(stated))}, but by this calendar it is {true}"
+
+
+def _stop_date_faults(result: Result, machines: list[Any]) -> Iterator[str]:
+    true = result.machines if result.instance.calendar else []
+    for row, entry in enumerate(machines if true else ()):
+        stops = true[machine_of(result.instance, entry, row)]["maintenance"]
+        for stated, stop in zip(entry.get("maintenance") or (), stops, strict=True):
+            for key in JOB_DATES[:2]:
+                yield from _entry_faults(
+                    f"machines row {row + 1}", key, stated.get(key), stop[key], 0.0
+                )
 
 
 def _claim_faults(cost: float, stated: Mapping[str, Any]) -> Iterator[str]:

@@ -1,12 +1,13 @@
 """What each stop of a plan buys, and what another number of stops would cost."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from duewindow.models.evaluator import Incumbent, cost_of
+from duewindow.models.evaluator import Incumbent, cost_of, evaluate
 from duewindow.models.features import FAMILY, IN_THE_PAPER
 from duewindow.models.instance import Instance
 from duewindow.models.plan import Plan, Stop, with_stops
@@ -32,6 +33,20 @@ class CountCost(NamedTuple):
 def without_stop(plan: Plan, machine: int, which: int) -> Plan:
     stops = plan[machine].stops
     return with_stops(plan, machine, *stops[:which], *stops[which + 1 :])
+
+
+def without_useless_stops(instance: Instance, plan: Plan) -> Plan:
+    """Where there is time to spare, a stop may cost nothing and gain nothing. It only delays the work."""
+    stops = [(k, at) for k, part in enumerate(plan) for at in range(len(part.stops))]
+    unbooked = [(k, at) for k, at in stops if at or not instance.machines[k].booking]
+    if not unbooked or len(unbooked) * instance.n > _WORK // 20:
+        return plan
+    schedule = evaluate(instance, plan)
+    plan = schedule.timed_plan
+    for k, at in reversed(unbooked):
+        trial = without_stop((*plan[:k], replace(plan[k], starts=None), *plan[k + 1 :]), k, at)
+        plan = trial if cost_of(instance, trial) <= schedule.objective * (1 + 1e-12) else plan
+    return plan
 
 
 def what_each_buys(instance: Instance, plan: Plan) -> Iterator[float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from duewindow.solvers.theory.layouts import Layout, Layouts
 from duewindow.solvers.theory.plain_bound import plain_bound
 from duewindow.solvers.theory.run_weights import stops_worth_trying
 from duewindow.solvers.theory.spacing import every_slots
+
+_COUNTED_UP_TO = 30
 
 
 def solve_every_layout(instance: Instance, control: Control) -> Outcome:
@@ -30,6 +33,13 @@ def solve_every_layout(instance: Instance, control: Control) -> Outcome:
             if found.bound < best.cost * (1 - 1e-12):
                 best.offer(layouts.plan(layout, found.jobs))
     return Outcome(best.plan, bound, {"layouts_solved": solved})
+
+
+def count_layouts(instance: Instance, most: int) -> int:
+    """It stops counting at `most`."""
+    if instance.n > _COUNTED_UP_TO:
+        return most
+    return sum(1 for _ in islice(_every_layout(instance, instance.twins(), ()), most))
 
 
 def _every_layout(instance: Instance, twins: list[int], so_far: Layout) -> Iterator[Layout]:

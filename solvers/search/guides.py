@@ -6,19 +6,22 @@ from typing import Protocol
 import numpy as np
 
 from duewindow.models.evaluator import Incumbent
-from duewindow.models.instance import Instance
 from duewindow.models.plan import Plan
 from duewindow.solvers.control import Control
 from duewindow.solvers.fast.apart import dealt_by_length, solved_apart
 from duewindow.solvers.price_bound.ascent import Ascent
 from duewindow.solvers.price_bound.assignment import WHOLE_UP_TO, assign_well
+from duewindow.solvers.price_bound.coarse import relaxation_for, stride_for
 from duewindow.solvers.price_bound.configurations import Shop
-from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.price_bound.pruning import Pruning, TooMany
 from duewindow.solvers.price_bound.tree import Tree
 from duewindow.solvers.runs import graph
 from duewindow.solvers.runs import tree as run_tree
+from duewindow.solvers.search.matching import Matcher
 from duewindow.solvers.theory.dealing import dealt_and_sorted
 from duewindow.solvers.theory.layouts import Layouts, layout_of
+
+_SETTLED_UP_TO, _SETTLED_WITHIN, _MOST_OPEN = 1_000, 0.005, 20_000
 
 
 class Guide(Protocol):
@@ -49,23 +52,27 @@ class ByConfigurations:
         self._tree: Tree | None = None
         self._tried: set[object] = set()
         best.offer(dealt_by_length(best.instance, control))
-        self.can_price = self.can_anneal = self._is_quick(best.instance)
+        instance, self._shop = best.instance, Shop(best.instance)
+        self._matcher = Matcher(self._shop) if Matcher.applies(self._shop) else None
+        self.can_anneal = self._is_quick(instance.n)
+        self.can_price = self._is_quick(instance.n // stride_for(self._shop))
 
-    @staticmethod
-    def _is_quick(instance: Instance) -> bool:
-        """Whether one price bound takes no more than a second or two."""
-        if len(instance.machines) == 1:
-            return instance.n <= 200_000
-        return (len(instance.machines) + 20 * len(set(instance.twins()))) * instance.n**2 <= 3e9
+    def _is_quick(self, counts: int) -> bool:
+        """Whether one price bound over so many job counts takes no more than a second or two."""
+        shop = self._shop
+        if len(shop.type_of) == 1:
+            return shop.n <= 200_000
+        passes = counts if counts == shop.n else 100
+        return len(shop.type_of) * counts**2 + 20 * len(shop.types) * passes * shop.n <= 3e9
 
     def step(self, number: int, done: Callable[[], bool]) -> Plan | None:
         if self._tree is None:
-            self._tree = Tree(self._root(done))
+            self._tree = Tree(self._root(done), self._settle)
             if done():
                 return None
         ascent = self._tree.raise_bound(done)
         self.bound = max(self.bound, self._tree.bound)
-        affordable = self._best.instance.n <= WHOLE_UP_TO or number % 6 == 0
+        affordable = self._best.instance.n <= WHOLE_UP_TO or self._matcher or number % 6 == 0
         return self._plan_for(ascent, done) if affordable else None
 
     def polished(self, plan: Plan) -> Plan | None:
@@ -73,15 +80,29 @@ class ByConfigurations:
 
     def _root(self, done: Callable[[], bool]) -> Ascent:
         """Start the bound, with the best of a few ways to share out the cost of a shared window."""
-        shop, plan = Shop(self._best.instance), self._best.plan
+        shop, plan = self._shop, self._best.plan
         assert plan
         ascents: list[Ascent] = []
         for evenness in (0.5, 0.8, 0.2) if shop.instance.shares_window else (0.0,):
             if not ascents or not done():
-                ascents.append(Ascent.from_plan(Relaxation(shop, evenness), plan, self._random))
+                ascents.append(Ascent.from_plan(relaxation_for(shop, evenness), plan, self._random))
                 ascents[-1].climb(12, done)
                 self.bound = max(self.bound, ascents[-1].bound)
         return max(ascents, key=lambda ascent: ascent.bound)
+
+    def _settle(self, ascent: Ascent) -> float | None:
+        """Solve all of a branch's configurations that are open, if they are few."""
+        instance, best = self._best.instance, self._best
+        near = ascent.bound >= best.cost * (1 - _SETTLED_WITHIN)
+        if instance.shares_window or instance.n > _SETTLED_UP_TO or not near:
+            return None
+        pruning = Pruning(
+            ascent.relaxation, ascent.prices, best, self._control.silent(), ascent.branch
+        )
+        try:
+            return pruning.run(_MOST_OPEN * (200 / max(200, instance.n)) ** 3)
+        except TooMany:
+            return None
 
     def _plan_for(self, ascent: Ascent, done: Callable[[], bool]) -> Plan | None:
         """A plan for the first of the ascent's favourite configurations that has had none."""
@@ -89,7 +110,11 @@ class ByConfigurations:
         for configuration in ascent.favourites(3):
             if (key := shop.key(configuration)) not in self._tried:
                 self._tried.add(key)
-                jobs = assign_well(shop, configuration, ascent.prices, self._random, done)
+                if self._matcher and shop.n > WHOLE_UP_TO:
+                    positions = shop.positions(configuration, ascent.relaxation.quoted)
+                    jobs = self._matcher.assign(positions, self._control)
+                else:
+                    jobs = assign_well(shop, configuration, ascent.prices, self._random, done)
                 plan = None if jobs is None else shop.plan(configuration, jobs)
                 self._best.offer(plan)
                 return plan

@@ -17,6 +17,7 @@ from duewindow.solvers.compiled import compiling
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.fast.method import solve_fast
 from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.search.bundles import Bundles
 from duewindow.solvers.search.cooling import Annealer
 from duewindow.solvers.search.guides import ByConfigurations, ByRuns, Guide
 from duewindow.solvers.theory.plain_bound import plain_bound
@@ -24,6 +25,8 @@ from duewindow.solvers.theory.plain_bound import plain_bound
 # Starting temperatures, as shares of the mean cost of a job.
 _HEATS = (0.02, 0.1, 0.005, 0.3)
 _LONGEST_ROUND = 8
+# A shop in bundles is searched for this share of the time, or until it is this close.
+_FOR_BUNDLES, _BUNDLED_GAP = 0.2, 0.004
 
 
 def solve_search(instance: Instance, control: Control, gap: float, seed: int) -> Outcome:
@@ -35,11 +38,19 @@ def solve_search(instance: Instance, control: Control, gap: float, seed: int) ->
         control.report(f"Searching: gap {left:.2%}", control.elapsed / (control.time_limit or 1))
         return control.expired or left <= gap
 
-    if not guide.can_anneal:
-        control.note("too large to search: the jobs are dealt out by length, and the bound is weak")
-    elif not done():
-        if not guide.can_price:
-            control.note("too large for the price bound, so the bound is weak")
+    bundled = not (guide.can_anneal or instance.features & FAMILY) and Bundles.applies(instance)
+    if bundled and not done():
+        bundles = Bundles(Shop(instance))
+        seconds = control.remaining * (_FOR_BUNDLES if guide.can_price else 1 - _FOR_BUNDLES)
+        small = solve_search(
+            bundles.instance, control.part(seconds, quiet=True), _BUNDLED_GAP, seed
+        )
+        best.offer(small.plan and bundles.unpacked(small.plan))
+    if not guide.can_price:
+        control.note("too large for the price bound, so the bound is weak")
+    if not (guide.can_anneal or guide.can_price or bundled):
+        control.note("too large to search: the jobs are dealt out by length")
+    if (guide.can_anneal or guide.can_price) and not done():
         _run_rounds(best, guide, random, done)
     return Outcome(best.plan, max(floor, guide.bound), {"seed": seed})
 
@@ -53,13 +64,17 @@ def _guide(best: Incumbent, control: Control, random: np.random.Generator) -> Gu
 def _run_rounds(
     best: Incumbent, guide: Guide, random: np.random.Generator, done: Callable[[], bool]
 ) -> None:
-    instance, annealer = best.instance, Annealer(Shop(best.instance))
+    instance = best.instance
+    annealer = Annealer(Shop(instance)) if guide.can_anneal else None
     for round_ in count():
         effort, fresh = 3 * min(2**round_, _LONGEST_ROUND), Incumbent(instance)
         for number in range(effort):
             if done():
                 return
             fresh.offer(guide.step(number, done))
+        if not annealer:
+            best.offer(None if done() or not best.plan else guide.polished(best.plan))
+            continue
 
         # A fresh plan may have stops in better places than the best one, and lack only polish.
         for turn, start in enumerate((fresh.plan or best.plan, best.plan)):

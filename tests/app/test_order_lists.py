@@ -184,3 +184,13 @@ def test_a_settings_file_holds_the_columns(run):
     Path("shop.toml").write_text('[table]\ndue_colum = "Wanted"\n')
     with pytest.raises(InputError, match=r"shop\.toml: table: unknown key .*'due_column'"):
         duewindow.read("list.csv", "shop.toml")
+
+
+def test_a_date_merged_down_rows_is_due_in_each(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "list.xlsx") as book:
+        sheet, look = book.add_worksheet(), book.add_format({"num_format": "yyyy-mm-dd"})
+        for at, row in enumerate([["Job", "Minutes", "Due"], ["A", 5], ["B", 4], ["C", 3]]):
+            sheet.write_row(at, 0, row)
+        sheet.merge_range("C2:C3", dt.date(2027, 3, 22), look)
+    jobs = duewindow.read(tmp_path / "list.xlsx", columns="all", calendar=START).jobs
+    assert jobs.quoted.tolist() == [False, False, True]

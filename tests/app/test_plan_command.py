@@ -102,7 +102,7 @@ def test_check_finds_a_wrong_date(plan, run):
 @pytest.mark.parametrize("name", ["shop.toml", "shop.json"])
 def test_saved_settings_give_the_same_plan(plan, run, name):
     first = plan("--on-time", "80%", "--save-settings", name, "--json")
-    again = run("solve", "list.csv", "--settings", name, "--start", SHOP[1], "--json")
+    again = run("solve", "list.csv", "--settings", name, *SHOP[:2], *SHOP[-2:], "--json")
     assert json.loads(again.out)["jobs"] == json.loads(first.out)["jobs"]
     saved = (tomllib if name.endswith("toml") else json).loads(Path(name).read_text())
     assert (saved["calendar"]["start"], saved["costs"]) == ("now", {"on_time": 0.8})
@@ -154,3 +154,33 @@ def test_the_report_answers_the_planner_first(plan, tmp_path):
         "Thu 7 Jan|C|08:00|09:00|",
     ]
     assert seen["overflow"] <= 0 and not re.search("<script|https?:", Path("plan.html").read_text())
+
+
+def test_saved_closed_days_keep_their_meaning_and_add_up(run):
+    Path("list.csv").write_text("Job,Hours,Due\nA,1,25/01/2027\n")
+    run("plan", "list.csv", "--closed", "05/01/2027", "--save-settings", "shop.toml")
+    run(
+        "plan",
+        "list.csv",
+        "--settings",
+        "shop.toml",
+        "--closed",
+        "2027-01-06",
+        "--save-settings",
+        "shop.toml",
+    )
+    assert tomllib.loads(Path("shop.toml").read_text())["calendar"]["closed"] == [
+        "2027-01-05",
+        "2027-01-06",
+    ]
+
+
+def test_check_on_the_example_needs_only_its_settings(run):
+    shop = (EXAMPLES / "orders.xlsx", "--settings", EXAMPLES / "shop.toml")
+    run("plan", *shop, "--time-limit", 0, "-o", "plan.xlsx")
+    code, out, err = run("check", *shop, "plan.xlsx")
+    assert code == 0 and "reordered" not in out and "warning" not in err
+    assert (
+        "dates begin at 2027-01-04 08:00"
+        in run("check", *shop, "plan.xlsx", "--start", "2027-01-05").err
+    )

@@ -12,7 +12,7 @@ from duewindow.benchmarks.validation.gaps import GAPS
 from duewindow.benchmarks.validation.hardness import embed
 from duewindow.benchmarks.validation.run import ONE_MACHINE, validate
 from duewindow.solvers.enumeration import enumerate_best
-from duewindow.solvers.parallel.method import warm_up
+from duewindow.solvers.parallel import warm_up
 from duewindow.solvers.theory import weights
 from duewindow.solvers.theory.run_weights import RunWeights
 from support import COSTS

@@ -155,3 +155,24 @@ def test_a_day_as_the_unit_is_a_working_day():
 def test_a_wrong_calendar_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         dated({"p": 1}, calendar=SHOP | changes)
+
+
+def test_a_stop_booked_by_date_starts_on_that_day():
+    stop = {"base": 60, "start_between": "2027-01-04"}
+    result = duewindow.solve(
+        dated({"p": 480, "due": 480}, {"p": 60, "due": 2000}, maintenance=stop)
+    )
+    assert result.machines[0]["maintenance"][0]["start_at"].startswith("2027-01-04")
+
+
+@pytest.mark.parametrize(
+    ("booked", "message"),
+    [
+        ("2027-01-09", "no working time"),
+        ("2027-01-04 12:30", "no working time"),
+        ("2026-12-30", "another time"),
+    ],
+)
+def test_a_stop_cannot_be_booked_outside_the_plan(booked, message):
+    with pytest.raises(InputError, match=message):
+        dated({"p": 1}, maintenance={"base": 60, "start_between": booked})

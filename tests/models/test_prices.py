@@ -50,3 +50,23 @@ def test_a_promised_job_pays_only_for_being_late():
 def test_prices_in_part_are_refused(costs, message):
     with pytest.raises(InputError, match=message):
         Instance.from_dict({"jobs": JOBS, "costs": costs})
+
+
+def test_a_heavy_new_order_breaks_no_promise_either():
+    result = duewindow.solve(
+        Instance.from_dict({"jobs": [{"p": 8, "due": 8}, {"p": 1, "weight": 20}]})
+    )
+    assert result.machines[0]["sequence"] == ["1", "2"]
+
+
+@pytest.mark.parametrize("method", ["mip", "search"])
+def test_a_stop_that_gains_nothing_is_not_made(method):
+    instance = Instance.from_dict(
+        {"jobs": [{"p": 1.5, "due": 40}, {"p": 2}], "maintenance": {"base": 2}}
+    )
+    assert duewindow.solve(instance, method, 0.5).machines[0]["maintenance"] == []
+
+
+def test_a_sweep_over_the_share():
+    rows = duewindow.sweep(Instance.from_dict({"jobs": JOBS}), "on_time", [0.5, 0.9])
+    assert rows["q2"][0] < rows["q2"][1]

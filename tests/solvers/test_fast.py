@@ -110,9 +110,9 @@ def test_each_slot_matches_its_assignment_problem_and_its_prices_prove_it(kind):
         true = np.array([assignment_cost(instance, weights, m) for m in slots])
         for at, m in enumerate(slots.tolist()):
             split = solve_slot(chains, weights.in_slot(m), m, None, Control())
-            bounds = price_bounds(chains, weights, split.prices, slots, m)
+            bounds = price_bounds(chains, weights, split.prices, slots, m).jobs
             assert split.count_before.sum() == m
-            assert split.cost == pytest.approx(true[at], rel=1e-10)
+            assert split.cost(chains, weights.in_slot(m)) == pytest.approx(true[at], rel=1e-10)
             assert bounds[at] == pytest.approx(true[at], rel=1e-9, abs=1e-10)
             assert np.all(bounds <= true * (1 + 1e-9) + 1e-10)
             solved += 1

@@ -11,7 +11,7 @@ from duewindow.models.plan import check_feasible
 from duewindow.solvers.control import Control
 from duewindow.solvers.enumeration import enumerate_best
 from duewindow.solvers.fast.apart import dealt_by_length
-from duewindow.solvers.parallel import pruning
+from duewindow.solvers.price_bound import pruning
 from duewindow.solvers.price_bound.ascent import Ascent
 from duewindow.solvers.price_bound.branches import Branch
 from duewindow.solvers.price_bound.configurations import Shop

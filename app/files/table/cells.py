@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -84,7 +85,10 @@ def _evidence(column: Column, row_name: RowName) -> tuple[str | None, dict[str, 
     """The mark that a column must be using, and a cell for each mark that could be either."""
     sure: dict[str, int] = {}
     doubtful: dict[str, int] = {}
+    plain = _only_digits_and_points(column.cells)
     for index, cell in enumerate(column.cells):
+        if plain and sure:
+            break
         if type(cell) is not str or ("," not in cell and ("." in sure or "." not in cell)):
             continue
         if "," in sure and "." not in cell:
@@ -102,6 +106,13 @@ def _evidence(column: Column, row_name: RowName) -> tuple[str | None, dict[str, 
             f"{row_name(first)} has {shown(column.cells[first])}; use one decimal mark throughout"
         )
     return next(iter(sure), None), doubtful
+
+
+def _only_digits_and_points(cells: list[Any]) -> bool:
+    try:
+        return not "".join(cells).encode("ascii").translate(None, b"0123456789.")
+    except (TypeError, UnicodeEncodeError):
+        return False
 
 
 def _number(text: str, mark: str) -> Decimal | None:
@@ -129,6 +140,9 @@ def _compound_seconds(cell: str, seconds_in: Mapping[str, float]) -> float | Non
 
 def _each(column: Column, mark: str, read: Callable[[int, Any], Any]) -> list[Any]:
     """Read the cells, with a short cut for plain numbers. What cannot be read stays as it is."""
+    if mark == "." and _only_digits_and_points(column.cells):
+        with suppress(ValueError):
+            return list(map(float, column.cells))
     plain = _PLAIN.fullmatch if mark == "." else re.compile(r"\d{1,30}", re.ASCII).fullmatch
     return [
         float(cell) if type(cell) is str and plain(cell) else read(index, cell)
@@ -151,9 +165,11 @@ def read_rates(column: Column, mark: str, row_name: RowName) -> list[Any]:
         return float(number / 100 if unit else number)
 
     rates = _each(column, mark, read)
+    if heading(column.name).unit != "%":
+        return rates
     bare = [at for at, rate in enumerate(rates) if type(rate) in (int, float) and at not in signed]
     # A cell formatted as a percentage holds the fraction, whatever its header says.
-    if heading(column.name).unit == "%" and any(rates[at] > 1 for at in bare):
+    if any(rates[at] > 1 for at in bare):
         for at in bare:
             if rates[at] <= 1:
                 raise InputError(

@@ -16,6 +16,7 @@ import numpy as np
 from duewindow.files.table.body import EMPTY
 from duewindow.files.table.totals import (
     is_numbered,
+    may_mention_total,
     mentions_subtotal,
     mentions_total,
     says_total,
@@ -74,7 +75,7 @@ def summary_rows(rows: Rows, choice: str | None, row_name: RowName) -> list[int]
     if choice == "keep" or len(rows.ids) == 0:
         return []
     mentions = np.zeros(len(rows.ids), dtype=bool)
-    if mentions_total("\n".join(rows.labels)):
+    if may_mention_total(rows.labels):
         mentions = rows.where(mentions_total)
     labelled = rows.formulas.copy()
     for at in np.flatnonzero(mentions).tolist():
@@ -94,7 +95,11 @@ def summary_rows(rows: Rows, choice: str | None, row_name: RowName) -> list[int]
     gone = sure.copy()
     gone[doubtful] = choice == "drop"
     suspects, settled = (set(np.flatnonzero(flags).tolist()) for flags in (mentions, gone))
-    gone[total_rows(rows.ids, rows.labels, rows.times, suspects, settled, choice, row_name)] = True
+    gone[
+        total_rows(
+            rows.ids, rows.labels, rows.times, rows.values, suspects, settled, choice, row_name
+        )
+    ] = True
     if unsettled := [at for at in doubtful if not gone[at]]:
         names = listed((f"{row_name(at)} ({shown(rows.labels[at])})" for at in unsettled), 5)
         raise InputError(

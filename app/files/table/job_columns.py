@@ -115,14 +115,26 @@ def _rows(body: Body, layout: Layout, ids: list[Any], times: list[list[Any]]) ->
             if lost and not mentions_total(side.get(number) or (id_ if type(id_) is str else "")):
                 raise lost[0].refusal()
         ids, first = ([None if type(c) is Unreadable else c for c in cs] for cs in (ids, first))
-    labels = [side.get(number) or id_ or "" for number, id_ in zip(body.numbers, ids, strict=True)]
-    values = np.array([t if type(t) in (int, float) and 0 < t < 1e300 else 0.0 for t in times[0]])
-    cells = body.columns[next(iter(layout.p.values()))]
-    formulas = np.array([type(cell) is Formatted and cell.is_sum for cell in cells], dtype=bool)
-    levels = np.array([depths.get(number, 0) for number in body.numbers], dtype=np.int64)
-    return Rows(
-        ids, labels, first, values * 1.0, formulas, levels, body.others, np.arange(len(ids))
+    labels = [id_ or "" for id_ in ids]
+    labels = (
+        [side.get(number) or own for number, own in zip(body.numbers, labels, strict=True)]
+        if side
+        else labels
     )
+    numbers = (
+        times[0]
+        if set(map(type, times[0])) == {float}
+        else [t if type(t) in (int, float) and 0 < t < 1e300 else 0.0 for t in times[0]]
+    )
+    values = np.array(numbers, dtype=np.float64)
+    values[~((values > 0) & (values < 1e300))] = 0.0
+    cells = body.columns[next(iter(layout.p.values()))]
+    formulas, levels = np.zeros(len(ids), dtype=bool), np.zeros(len(ids), dtype=np.int64)
+    if Formatted in set(map(type, cells)):
+        formulas[:] = [type(cell) is Formatted and cell.is_sum for cell in cells]
+    if depths:
+        levels[:] = [depths.get(number, 0) for number in body.numbers]
+    return Rows(ids, labels, first, values, formulas, levels, body.others, np.arange(len(ids)))
 
 
 def _with_units(column: Column, body: Body, layout: Layout) -> Column:
@@ -158,7 +170,8 @@ def _doubt_times_per_piece(times: list[Column], body: Body, layout: Layout) -> N
         raise InputError(
             f"{shown(per_piece)} looks like the time for one piece, beside the quantity "
             f"{shown(header[at])}. Multiply them with --quantity-column {shown(header[at])}, or take "
-            "the time as the whole job's with --quantity-column ''"
+            "the time as the whole job's with --quantity-column ''. "
+            "`duewindow plan` and --columns all multiply them"
         )
 
 

@@ -28,12 +28,13 @@ _MOST_FAULTS = 10
 class PlanTable:
     """The plan that the rows spell now, and the one that their start times recall, if any.
 
-    `faults` name the rows that make the plan infeasible.
+    `faults` name the rows that make the plan infeasible. `dates` are the cells under `start_at`.
     """
 
     plan: dict[str, Any]
     as_written: dict[str, Any] | None
     faults: list[str]
+    dates: list[Any]
 
 
 def read_plan_table(
@@ -43,7 +44,7 @@ def read_plan_table(
     header = table.header
     place = {
         key: next((at for at, text in enumerate(header) if headers.same_name(text, key)), None)
-        for key in ("id", "machine", "activity", "start", "end", "resource", "crash")
+        for key in ("id", "machine", "activity", "start", "end", "resource", "crash", "start_at")
     }
     if place["id"] is None:
         named = id_column and any(headers.same_name(text, id_column) for text in header)
@@ -123,7 +124,7 @@ def read_plan_table(
                 "the old times have a gap, but no row has the activity 'maintenance', so there is no stop"
             )
     faults = list(islice(_row_faults(instance, steps, places, crashed), _MOST_FAULTS))
-    return PlanTable(_plan_of(steps, crashed), as_written, faults)
+    return PlanTable(_plan_of(steps, crashed), as_written, faults, cells["start_at"])
 
 
 def _row_faults(
@@ -194,7 +195,7 @@ def _plan_of(steps: Sequence[tuple[str, Any]], crashed: Mapping[str, float]) -> 
             entry["sequence"].append(step)
     for entry in machines.values() if crashed else ():
         entry["crash"] = [crashed.get(id_, 0.0) for id_ in entry["sequence"]]
-    return {"machines": list(machines.values())}
+    return {"machines": [machines[id_] for id_ in sorted(machines)]}
 
 
 class _Ids:

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from duewindow.models.arrays import Floats
 from duewindow.models.errors import InputError, shown
 from duewindow.models.jobs import RowName
 
@@ -13,6 +14,7 @@ _TOTALS = (
     rf"{_SUBTOTALS}|(?:grand )?totals?|sum|summe|(?:ins)?gesamt(?:summe|ergebnis)?|ergebnis"
     r"|∑|合\s*计|总\s*计|总和|汇总"
 )
+_STEMS = ("total", "sum", "gesamt", "ergebn", "∑", "计", "总")
 _STATISTICS = r"σ|all|average|avg|mean|median|min|max|count|mittelwert|anzahl|平均值?"
 
 says_total = re.compile(rf"(?i)\s*(?:{_TOTALS})\s*[:：]?\s*").fullmatch
@@ -26,10 +28,17 @@ _TAIL = 5
 _TELLING_SUM_FROM = 4
 
 
+def may_mention_total(texts: Iterable[str]) -> bool:
+    """A quick first look, since nearly no text does."""
+    text = "\n".join(texts).casefold()
+    return any(stem in text for stem in _STEMS)
+
+
 def total_rows(
     ids: Sequence[str | None],
     labels: Sequence[str],
     times: Sequence[Any],
+    values: Floats,
     suspects: Collection[int],
     settled: Collection[int],
     choice: str | None,
@@ -40,24 +49,26 @@ def total_rows(
     The labels of `suspects` mention a total, and the `settled` rows are known to be no jobs.
     """
     found: list[int] = []
-    everything = section = 0.0
-    for index, (id_, label, time) in enumerate(zip(ids, labels, times, strict=True)):
-        value = time if type(time) in (int, float) and abs(time) < 1e300 else 0.0
-        if id_ is None or index >= len(ids) - _TAIL or index in suspects or index in settled:
-            sums = everything, section
-            verdict = index in settled or _is_total(ids, index, label, time, sums, len(found))
-            if verdict or (verdict is None and choice == "drop"):
-                found.append(index)
-                section = 0.0
-                continue
-            if verdict is None:
-                raise InputError(
-                    f"{row_name(index)} ({shown(label) if label else 'no id'}, time {shown(time)}) "
-                    f"could be a job or a total: the jobs above add up to {everything:g}. "
-                    "Say which with --totals keep or --totals drop"
-                )
-        everything += value
-        section += value
+    everything, section, counted = 0.0, 0.0, 0
+    nameless = [index for index, id_ in enumerate(ids) if id_ is None] if None in ids else []
+    # Where no row has an id or a label, none stands out by lacking one.
+    nameless = nameless if any(labels) else []
+    for index in sorted({*nameless, *range(len(ids))[-_TAIL:], *suspects, *settled}):
+        above, counted = float(values[counted:index].sum()), index
+        everything, section = everything + above, section + above
+        label, time = labels[index], times[index]
+        verdict = index in settled or _is_total(
+            ids, index, label, time, (everything, section), len(found)
+        )
+        if verdict or (verdict is None and choice == "drop"):
+            found.append(index)
+            section, counted = 0.0, index + 1
+        elif verdict is None:
+            raise InputError(
+                f"{row_name(index)} ({shown(label) if label else 'no id'}, time {shown(time)}) "
+                f"could be a job or a total: the jobs above add up to {everything:g}. "
+                "Say which with --totals keep or --totals drop"
+            )
     return found
 
 

@@ -1,5 +1,6 @@
 """Reading XLSX, within limits that are checked before anything is unpacked into memory."""
 
+import datetime as dt
 import re
 import zipfile
 import zlib
@@ -92,12 +93,24 @@ def _true_rows(sheet: Any, package: Package, first: int, depths: dict[int, int])
 
 
 def _spread_merged(sheet: Any, first: int) -> Iterator[tuple[int, list[Any]]]:
-    """A number that is merged across columns stands in each. Empty, it would bar a machine."""
+    """A number that is merged across columns stands in each. Empty, it would bar a machine.
+
+    Likewise a date that is merged down rows. Empty, it would drop a promise.
+    """
+    dates: dict[int, tuple[int, dt.date]] = {}
+    bottoms = {
+        (top + 1, left + 1 - first): end[0] + 1
+        for (top, left), end in sheet.merged_cell_ranges or ()
+    }
     spans: dict[int, list[range]] = {}
     for (top, left), (_, right) in sheet.merged_cell_ranges or ():
         spans.setdefault(top + 1, []).append(range(left + 1 - first, right + 2 - first))
     for number, cells in _rows(sheet):
+        for at, (bottom, date) in dates.items():
+            cells[at] = date if number <= bottom else cells[at]
         for span in spans.get(number, ()):
+            if 0 <= span.start < len(cells) and isinstance(cells[span.start], dt.date):
+                dates[span.start] = bottoms[number, span.start], cells[span.start]
             if 0 <= span.start < len(cells) and type(cells[span.start]) in (int, float):
                 cells[span.start : span.stop] = [cells[span.start]] * len(
                     cells[span.start : span.stop]

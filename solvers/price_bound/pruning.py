@@ -11,7 +11,8 @@ from duewindow.models.evaluator import Incumbent
 from duewindow.solvers.control import Control
 from duewindow.solvers.price_bound import machine_bounds
 from duewindow.solvers.price_bound.assignment import assign, dual_prices
-from duewindow.solvers.price_bound.configurations import Configuration
+from duewindow.solvers.price_bound.branches import COUNT, Branch
+from duewindow.solvers.price_bound.configurations import Configuration, modes_of
 from duewindow.solvers.price_bound.relaxation import Relaxation
 from duewindow.solvers.theory.weights import Weights
 
@@ -20,37 +21,58 @@ _BATCH = 200_000
 _REMEMBERED_PRICES = 40
 
 
+class TooMany(Exception):
+    """Better prices, or a smaller branch, are needed first."""
+
+
 class Pruning:
     """An *option* is a machine type with a job count and a slot. A table has a bound for each."""
 
     def __init__(
-        self, relaxation: Relaxation, prices: Floats, best: Incumbent, control: Control
+        self,
+        relaxation: Relaxation,
+        prices: Floats,
+        best: Incumbent,
+        control: Control,
+        branch: Branch | None = None,
     ) -> None:
         self._relaxation, self._shop = relaxation, relaxation.shop
         self._prices, self._best, self._control = prices, best, control
         self._least_solved, self.solved = np.inf, 0
-        shop = self._shop
-        self._options = np.array(
-            [
-                (kind, count, slot)
-                for kind, able in enumerate(shop.able)
-                for count in range(able.sum() + 1)
-                for slot in self._useful_slots(kind, count)
-            ]
-        )
+        shop, branch = self._shop, branch or Branch.whole(self._shop)
+        options = [
+            (kind, count, slot)
+            for kind in range(len(shop.types))
+            for own in [shop.type_of == kind]
+            for count in range(branch.low[own, COUNT].min(), branch.high[own, COUNT].max() + 1)
+            for slot in self._useful_slots(kind, count)
+        ]
+        # In the order in which a branch takes identical machines.
+        self._options = np.array(options)[
+            np.argsort(modes_of(np.array(options)[:, 1:]), kind="stable")
+        ]
+        self._options = self._options[np.argsort(self._options[:, 0], kind="stable")]
+        self._choices = [
+            np.flatnonzero(
+                (self._options[:, 0] == kind) & branch.allows(machine, self._options[:, 1:])
+            )
+            for machine, kind in enumerate(shop.type_of)
+        ]
         self._table = self._tabulate(prices)
 
         # The least that the machines from k on can add, by the number of jobs left for them.
         self._rest = [np.append(0.0, np.full(shop.n, np.inf))]
-        for kind in shop.type_of[::-1]:
-            own, mine = np.full(shop.n + 1, np.inf), self._options[:, 0] == kind
-            np.minimum.at(own, self._options[mine, 1], self._table[mine])
-            self._rest.insert(0, machine_bounds.add_machine(self._rest[0], own)[0])
+        for mine in self._choices[::-1]:
+            least = np.full(shop.n + 1, np.inf)
+            np.minimum.at(least, self._options[mine, 1], self._table[mine])
+            self._rest.insert(0, machine_bounds.add_machine(self._rest[0], least)[0])
 
     def _useful_slots(self, kind: int, count: int) -> list[int]:
-        """No stop, and the slots of Property 3."""
+        """No stop, and the slots of Property 3, where that holds."""
         if count == 0 or self._shop.maintenances[kind] is None:
             return [count]
+        if self._shop.instance.nominal:
+            return list(range(count + 1))
         return [count, 0, *Weights.of(self._shop.instance, count=count).mid_slots().tolist()]
 
     def _tabulate(self, prices: Floats, wanted: Ints | None = None) -> Floats:
@@ -70,7 +92,7 @@ class Pruning:
 
     def solve(self, configuration: Configuration) -> Floats | None:
         """Offer a configuration's best plan, and return its prices."""
-        found = assign(self._shop, configuration)
+        found = assign(self._shop, configuration, self._prices)
         self.solved += 1
         if found is None:
             return None
@@ -113,10 +135,13 @@ class Pruning:
                     for from_, to in permutations(machines, 2)
                 ]
 
-    def run(self) -> float:
-        """Settle every configuration. Returns the bound that this proves: 0 if time runs out."""
+    def run(self, most_open: float = np.inf) -> float:
+        """Settle every configuration. Returns the bound that this proves: 0 if time runs out.
+
+        Raises TooMany at once if the first prices leave more than so many open.
+        """
         remembered: deque[Floats] = deque(maxlen=_REMEMBERED_PRICES)
-        for batch in self._batches(np.empty((1, 0), dtype=np.int64)):
+        for batch in self._batches(np.empty((1, 0), dtype=np.int64), most_open):
             bounds, untried = self._table[batch].sum(axis=1), list(remembered)
             while len(batch) and not self._control.expired:
                 self._control.report(f"{self.solved:,} configurations solved, {len(batch):,} open")
@@ -134,16 +159,16 @@ class Pruning:
                 batch, bounds = batch[bounds < self._cutoff], bounds[bounds < self._cutoff]
         return 0.0 if self._control.expired else min(self._least_solved, self._cutoff)
 
-    def _batches(self, partial: Ints) -> Iterator[Ints]:
+    def _batches(self, partial: Ints, most: float) -> Iterator[Ints]:
         """Extend rows of options, machine by machine, to all that the first table leaves open."""
         kinds, machine = self._shop.type_of, partial.shape[1]
         if machine == len(kinds):
             yield partial
             return
-        choices = np.flatnonzero(self._options[:, 0] == kinds[machine])
+        choices = self._choices[machine]
         twin = np.flatnonzero(kinds[:machine] == kinds[machine])[-1:]
         held: list[Ints] = []
-        rows_at_once = max(1, 5 * _BATCH // len(choices))
+        rows_at_once = max(1, 5 * _BATCH // max(1, len(choices)))
         for first in range(0, len(partial), rows_at_once):
             if self._control.expired:
                 return
@@ -158,9 +183,11 @@ class Pruning:
                 bounds + self._rest[machine + 1][np.maximum(left, 0)] < self._cutoff
             )
             # Identical machines take their options in one order only.
-            is_open &= (choices[:, None] <= rows[:, None, twin]).all(axis=2)
+            is_open &= (choices[:, None] >= rows[:, None, twin]).all(axis=2)
             row, choice = np.nonzero(is_open)
             held.append(np.column_stack([rows[row], choices[choice]]))
+            if sum(map(len, held)) > most:
+                raise TooMany
             if sum(map(len, held)) >= _BATCH or first + rows_at_once >= len(partial):
                 extended, held = np.vstack(held), []
-                yield from self._batches(extended) if len(extended) else ()
+                yield from self._batches(extended, most) if len(extended) else ()

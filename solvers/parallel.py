@@ -1,4 +1,4 @@
-"""The exact algorithm for several machines."""
+"""Method `paper` for several machines: price the jobs, and solve every configuration left open."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from duewindow.solvers.compiled import compiling
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.fast.apart import dealt_by_length
 from duewindow.solvers.fast.method import solve_fast
-from duewindow.solvers.parallel.pruning import Pruning
 from duewindow.solvers.price_bound.ascent import Ascent
 from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.price_bound.pruning import Pruning
 from duewindow.solvers.price_bound.relaxation import Relaxation
 from duewindow.solvers.theory.plain_bound import plain_bound
 

@@ -1,0 +1,56 @@
+"""A shop too large to anneal, in miniature: each job of it is a bundle of jobs that are nearly alike."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from duewindow.models.arrays import Ints
+from duewindow.models.instance import Instance
+from duewindow.models.jobs import Jobs
+from duewindow.models.machines import Machine
+from duewindow.models.maintenance import Maintenance
+from duewindow.models.plan import Plan
+from duewindow.solvers.price_bound.configurations import Shop
+
+_FOR_EACH_MACHINE, _MOST = 150, 2_000
+
+
+class Bundles:
+    """`instance` only guides: its stops have a typical length, and no resource."""
+
+    def __init__(self, shop: Shop) -> None:
+        self._shop, jobs, machines = shop, shop.instance.jobs, shop.instance.machines
+        count = min(_FOR_EACH_MACHINE * len(machines), _MOST, shop.n)
+        # Bands of rates, each cut up by length.
+        band = np.argsort(np.argsort(jobs.theta)) * int(count**0.5) // shop.n
+        self._members: list[Ints] = np.array_split(np.lexsort((jobs.p, band)), count)
+        p, improved = (
+            np.array([times[own].sum() for own in self._members])
+            for times in (jobs.p, jobs.p * jobs.theta)
+        )
+        bundles = Jobs(
+            tuple(map(str, range(count))),
+            p,
+            np.divide(improved, p, out=np.ones(count), where=p > 0),
+        )
+        self.instance = Instance(
+            bundles, shop.instance.costs, shop.instance.windows, tuple(map(self._plain, machines))
+        )
+
+    @staticmethod
+    def applies(instance: Instance) -> bool:
+        return len(instance.machines) > 1 and instance.jobs.p.ndim == instance.jobs.theta.ndim == 1
+
+    def _plain(self, machine: Machine) -> Machine:
+        if not (stop := machine.maintenance):
+            return machine
+        typical = stop.fixed_length(self._shop.n // len(self._shop.type_of) // 2)
+        return replace(machine, maintenance=Maintenance(base=float(typical), sigma=stop.sigma))
+
+    def unpacked(self, plan: Plan) -> Plan:
+        sizes, rows = np.array(list(map(len, self._members))), []
+        for part in plan:
+            slot = part.stops[0].after if part.stops else len(part.order)
+            rows.append((sizes[part.order].sum(), sizes[part.order[:slot]].sum()))
+        jobs = np.concatenate([self._members[bundle] for part in plan for bundle in part.order])
+        return self._shop.plan(np.array(rows), jobs)
