@@ -1,16 +1,25 @@
 """Numba kernels: cached where a folder can be written, and announced when they must compile."""
 
-from collections.abc import Callable
+import pkgutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from duewindow.models.errors import Note
 from duewindow.models.instance import Instance
+from duewindow.solvers.control import usable_cores
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+WarmUp = Callable[[Note], None]
+_jitable: Any = register_jitable
 
 _TOY = {
     "jobs": [{"p": 1}, {"p": 2}, {"p": 3}, *[{"p": 9, "theta": 0.2}] * 3],
@@ -22,7 +31,7 @@ _TOY = {
 
 def kernel(function: Function, **options: bool) -> Function:
     """Compile on first use. The GIL is released, so that threads can run kernels side by side."""
-    jit: Any = partial(numba.njit, nogil=True, **options)
+    jit: Any = partial(numba.njit, nogil=True, no_cfunc_wrapper=True, **options)
     try:
         return cast(Function, jit(cache=True)(function))
     except RuntimeError:
@@ -35,7 +44,20 @@ def inner_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False)
 
 
-def compiling(run_toy: Callable[[Instance], object], **settings: Any) -> Callable[[Note], None]:
+def helper(function: Function) -> Function:
+    """Like `inner_kernel`, for what only kernels call. It compiles sooner, with no way in from Python.
+
+    Called from there, it is plain Python.
+    """
+    return cast(Function, _jitable(_nrt=False, no_cfunc_wrapper=True)(function))
+
+
+def array_helper(function: Function) -> Function:
+    """A `helper` that makes arrays."""
+    return cast(Function, _jitable(_nrt=True, no_cfunc_wrapper=True)(function))
+
+
+def compiling(run_toy: Callable[[Instance], object], **settings: Any) -> WarmUp:
     """A function that compiles a method's kernels, by running it once on a toy with these settings.
 
     A first run's time limit then goes to the problem. The user is told if a kernel has to be
@@ -48,6 +70,32 @@ def compiling(run_toy: Callable[[Instance], object], **settings: Any) -> Callabl
             run_once()
 
     return warm_up
+
+
+def on_two_cores(ours: Iterable[WarmUp], theirs: str, note: Note) -> None:
+    """Numba compiles on one core. So if `ours` must compile, a second process puts `theirs` in the cache.
+
+    `theirs` names a warm-up as `module:name`. If that process fails, it is compiled here after all.
+    """
+    with ExitStack() as stack:
+        beside: list[subprocess.Popen[bytes]] = []
+
+        @cache
+        def begin(message: str) -> None:
+            note(message)
+            script = f"import pkgutil; pkgutil.resolve_name({theirs!r})(len)"
+            with suppress(OSError):
+                if usable_cores() > 1:
+                    command = [sys.executable, "-P", "-c", script]
+                    quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+                    beside.append(stack.enter_context(subprocess.Popen(command, **quiet)))
+                    stack.callback(beside[0].kill)
+
+        for warm_up in ours:
+            warm_up(begin)
+        for process in beside:
+            process.wait()
+    pkgutil.resolve_name(theirs)((lambda _: None) if begin.cache_info().currsize else note)
 
 
 class _Announcer(event.Listener):

@@ -126,9 +126,9 @@ def _runs(instance: Instance, note: Note) -> Runner:
 
 
 def _search(instance: Instance, note: Note) -> Runner:
-    from duewindow.solvers.search.method import solve_search, warm_up, warm_up_for_wear
+    from duewindow.solvers.search.method import solve_search, warm_up
 
-    (warm_up_for_wear if instance.features & FAMILY else warm_up)(note)
+    warm_up(instance, note)
     return lambda request: solve_search(
         request.instance, request.control, request.gap, request.seed
     )

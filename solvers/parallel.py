@@ -1,13 +1,16 @@
 """Method `paper` for several machines: price the jobs, and solve every configuration left open."""
 
+from functools import cache
+
 import numpy as np
 
+from duewindow.models.errors import Note
 from duewindow.models.evaluator import Incumbent
 from duewindow.models.instance import Instance
 from duewindow.solvers.compiled import compiling
 from duewindow.solvers.control import Control, Outcome
+from duewindow.solvers.fast import method as fast
 from duewindow.solvers.fast.apart import dealt_by_length
-from duewindow.solvers.fast.method import solve_fast
 from duewindow.solvers.price_bound.ascent import Ascent
 from duewindow.solvers.price_bound.configurations import Shop
 from duewindow.solvers.price_bound.pruning import Pruning
@@ -28,9 +31,10 @@ def solve_configurations(instance: Instance, control: Control) -> Outcome:
     return Outcome(best.plan, bound, {"configurations_solved": pruning.solved})
 
 
-def _run_kernels(toy: Instance) -> None:
-    solve_fast(toy.on_machine(0, np.arange(toy.n)), Control())
-    solve_configurations(toy, Control())
+_for_configurations = compiling(lambda toy: solve_configurations(toy, Control()), machines=2)
 
 
-warm_up = compiling(_run_kernels, machines=2)
+def warm_up(note: Note) -> None:
+    once = cache(note)
+    fast.warm_up(once)
+    _for_configurations(once)

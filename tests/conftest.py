@@ -16,6 +16,12 @@ class Ran(NamedTuple):
 
 
 @pytest.fixture
+def always_pruning(monkeypatch):
+    """Small shops would be solved layout by layout, and never reach the algorithm for large ones."""
+    monkeypatch.setattr("duewindow.solvers.methods.FEW_LAYOUTS", 0)
+
+
+@pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     """Run the command line in an empty folder."""
     monkeypatch.chdir(tmp_path)

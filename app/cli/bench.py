@@ -17,7 +17,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             metavar="[SUITE]...",
-            help="peers (default), paper, mip, fast, million, files, parallel, family or book; with "
+            help="peers (default), paper, mip, fast, million, files, parallel, reach, family, book, "
+            "order-list or first-run; with "
             "--data also tardiness, windows, common-date, tardiness-machines or pyjobshop.",
         ),
     ] = None,

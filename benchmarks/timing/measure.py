@@ -1,17 +1,13 @@
 """One contender on one instance, timed in a process of its own."""
 
-import os
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +15,7 @@ import numpy as np
 from duewindow.benchmarks.generators import generate, resampled
 from duewindow.benchmarks.task import Row
 from duewindow.benchmarks.timing import peers, records
-from duewindow.benchmarks.timing.saved import save_jobs
+from duewindow.benchmarks.timing.commands import megabytes, time_command
 from duewindow.models.evaluator import cost_of
 from duewindow.models.features import IN_THE_PAPER
 from duewindow.models.instance import Instance
@@ -36,6 +32,7 @@ _MOST_REPEATS = 15
 _VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "wear one stop crash": ("wear", {"max_stops": 1, "crash": True}),
     "order book booked": ("order_book", {"booked": True}),
+    "nominal": ("mid_sequence", {"offset": "nominal"}),
     "wear two stops": ("wear", {"max_stops": 2}),
 }
 
@@ -64,6 +61,9 @@ class Case:
     def instance(self, jobs: int | None = None) -> Instance:
         if self.data:
             return self.known().instance
+        if self.family == "promised":
+            promises = [{"p": 1 + job % 9, "due": 2 * job} for job in range(jobs or self.jobs)]
+            return Instance.from_dict({"jobs": promises})
         name, options = _VARIANTS.get(self.family, (self.family, {}))
         family = resampled(np.array(self.times)) if self.times else name
         return generate(
@@ -83,7 +83,7 @@ class Case:
 def measure(case: Case) -> Row:
     instance = case.instance()
     if case.contender.startswith("command "):
-        return case.label() | _command(case, instance)
+        return case.label() | time_command(case.contender.removeprefix("command "), instance)
     run = partial(_contend, case.contender, time_limit=case.time_limit)
     if case.data:
         return (
@@ -149,52 +149,6 @@ _PEERS: dict[str, Callable[[Instance, float], peers.Answer]] = {
 }
 
 
-def _command(case: Case, instance: Instance) -> Row:
-    """From the file to the printed plan, start-up included. `certified` adds the check."""
-    method = case.contender.removeprefix("command ")
-    with tempfile.TemporaryDirectory() as folder:
-        jobs, plan = Path(folder, "jobs.json"), Path(folder, "plan.json")
-        if method.startswith("from "):
-            jobs = jobs.with_suffix(f".{method.removeprefix('from ')}")
-            seconds, peak, printed = _run(
-                "solve", jobs, *save_jobs(instance, jobs), "--output", plan
-            )
-            return {"seconds": seconds, "peak_mb": peak, "status": _status(printed)}
-        save_jobs(instance, jobs)
-        if method != "certified":
-            runs = [_run("solve", jobs, "--method", method) for _ in range(5)]
-            seconds, peak, printed = sorted(runs)[2]
-            return {"seconds": seconds, "peak_mb": peak, "status": _status(printed)}
-        seconds, peak, _ = _run("solve", jobs, "--certificate", "--output", plan)
-        check_seconds, check_peak, printed = _run("check", jobs, plan)
-    status = "optimal" if "proves it optimal" in printed else "feasible"
-    return {
-        "seconds": seconds,
-        "check_seconds": check_seconds,
-        "peak_mb": max(peak, check_peak),
-        "status": status,
-    }
-
-
-def _status(printed: str) -> str:
-    return "optimal" if "Optimal plan" in printed else "feasible"
-
-
-def _run(*arguments: object) -> tuple[float, float, str]:
-    """The seconds, the peak memory and the output of a command."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "duewindow", *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    ) as process:
-        assert process.stdout
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(printed)
-    return time.perf_counter() - began, _megabytes(usage.ru_maxrss), printed
-
-
 def _traced_peak(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
@@ -208,8 +162,4 @@ def _own_peak_mb() -> float | None:
         return None
     import resource
 
-    return _megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-
-
-def _megabytes(max_rss: int) -> float:
-    return max_rss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)

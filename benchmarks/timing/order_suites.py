@@ -113,7 +113,24 @@ def _book_targets(frame: "pd.DataFrame") -> Iterator[Target]:
         yield Target(f"{jobs:,} jobs: {goal}", measured, met)
 
 
+def _order_list(_: Inputs) -> list[Case]:
+    return [
+        Case(f"command {name}", n, "order_book", machines=5)
+        for name, n in (("plan", 500), ("read dated", 100_000))
+    ]
+
+
+def _order_list_targets(frame: "pd.DataFrame") -> Iterator[Target]:
+    for goal, jobs, most in (
+        ("a first plan of 500 rows, with its report", 500, 30),
+        ("100,000 dated rows read", 100_000, 10),
+    ):
+        seconds = rows_of(frame, jobs=jobs)["seconds"].max()
+        yield Target(f"{goal} in {most} s", f"{seconds:.1f} s", seconds <= most)
+
+
 SUITES = {
+    "order-list": Suite("a dated order list", _order_list, _order_list_targets),
     "tardiness": Suite(
         "weighted tardiness on one machine",
         _public(10, ("wt40", 1), ("wt50", 1), ("wt100", 1)),

@@ -10,6 +10,9 @@ from duewindow.benchmarks.timing.measure import Case
 if TYPE_CHECKING:
     import pandas as pd
 
+SEEDS = (0, 1, 2)
+TIE_FAMILIES = ("mid_sequence", "whole_number", "rate_classes", "two_rates", "eight_times")
+
 
 @dataclass(frozen=True)
 class Inputs:

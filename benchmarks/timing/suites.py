@@ -9,18 +9,25 @@ from typing import TYPE_CHECKING
 
 from duewindow.benchmarks.campaign import Campaign, fingerprint
 from duewindow.benchmarks.task import Task
-from duewindow.benchmarks.timing import order_suites
+from duewindow.benchmarks.timing import order_suites, scale_suites
 from duewindow.benchmarks.timing.measure import Case, measure
-from duewindow.benchmarks.timing.suite import Inputs, Suite, Target, all_proved, ratio_of, rows_of
+from duewindow.benchmarks.timing.suite import (
+    SEEDS,
+    TIE_FAMILIES,
+    Inputs,
+    Suite,
+    Target,
+    all_proved,
+    ratio_of,
+    rows_of,
+)
 from duewindow.models.errors import InputError, unknown
 from duewindow.solvers.control import OPTIMAL_GAP
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SEEDS = (0, 1, 2)
 SIGMAS = (0.0, 0.02)
-TIE_FAMILIES = ("mid_sequence", "whole_number", "rate_classes", "two_rates", "eight_times")
 INSTANCE = ["family", "jobs", "sigma", "seed", "machines", "scope"]
 _OPTIONAL = {"lap loop": "lap", "cp-sat": "ortools", "pyjobshop": "pyjobshop"}
 
@@ -110,7 +117,7 @@ def _fast(inputs: Inputs) -> list[Case]:
             ("fast", 100_000),
         )
     ]
-    return [*cases, *(Case("fast", n, "rising_rates") for n in (1000, 10_000))]
+    return [*cases, *(Case("fast", n, "rising_rates") for n in (5000, 50_000))]
 
 
 def _fast_targets(frame: "pd.DataFrame") -> Iterator[Target]:
@@ -130,41 +137,13 @@ def _fast_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     spread = five.max() / five.min()
     yield Target("n = 100,000: the five families within 3×", f"{spread:.1f}×", spread <= 3)
     yield all_proved("n = 100,000 in 5 s and 1 GB", large, 5, 1000)
-
-
-def _million(_: Inputs) -> list[Case]:
-    alone = [Case("fast", 10**6, family) for family in TIE_FAMILIES]
-    return [*alone, *(Case("command certified", n) for n in (10**5, 10**6))]
-
-
-def _million_targets(frame: "pd.DataFrame") -> Iterator[Target]:
-    rows = rows_of(frame, contender="command certified", jobs=10**6)
-    yield all_proved(
-        "n = 1,000,000 from file to verified certificate, in 4 GB; solve within 60 s",
-        rows,
-        60,
-        4000,
+    small, big = (rows_of(frame, family="rising_rates", jobs=n) for n in (5000, 50_000))
+    times, proved = ratio_of(big, small).max(), (big["status"] == "optimal").all()
+    yield Target(
+        "rising rates, n = 5,000 to 50,000: at most 25×, proved",
+        f"{times:.1f}×",
+        proved and times <= 25,
     )
-
-
-def _files(_: Inputs) -> list[Case]:
-    return [
-        Case(f"command from {kind}", n)
-        for kind in ("csv", "xlsx", "json")
-        for n in (10**4, 10**5, 10**6)
-    ]
-
-
-def _files_targets(frame: "pd.DataFrame") -> Iterator[Target]:
-    for name, rows in frame.groupby("contender", sort=False):
-        time, memory = (
-            ratio_of(rows_of(rows, jobs=10**6), rows_of(rows, jobs=10**5), key).max()
-            for key in ("seconds", "peak_mb")
-        )
-        measured = f"{time:.1f}× the time, {memory:.1f}× the memory"
-        yield Target(
-            f"{name}: ten times the rows cost about ten times", measured, max(time, memory) <= 13
-        )
 
 
 def _parallel(_: Inputs) -> list[Case]:
@@ -269,12 +248,9 @@ SUITES = {
     ),
     "mip": Suite("the formulations", _mip, _mip_targets),
     "fast": Suite("the fast algorithm up to 100,000 jobs, ties included", _fast, _fast_targets),
-    "million": Suite(
-        "a million jobs, from the file to a checked certificate", _million, _million_targets
-    ),
-    "files": Suite("the whole command, from each kind of file", _files, _files_targets),
     "parallel": Suite("several machines", _parallel, _parallel_targets),
     "family": Suite("wear, several stops and crashing", _family, _family_targets),
+    **scale_suites.SUITES,
     **order_suites.SUITES,
 }
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.fast.chains import Chain
 
 
@@ -49,7 +49,7 @@ class Search(NamedTuple):
     slack: float
 
 
-@inner_kernel
+@helper
 def slope(weights: Floats, free: float) -> float:
     """The weight between the position last filled and the next, blended for a share of a job."""
     place = min(max(free - 0.5, 0.0), len(weights) - 1.0)
@@ -58,7 +58,7 @@ def slope(weights: Floats, free: float) -> float:
     return weights[below] + (place - below) * (weights[above] - weights[below])  # type: ignore[no-any-return]
 
 
-@inner_kernel
+@helper
 def auction(
     before: Side, after: Side, start: Start, lean: float, horizon: int, halt: int
 ) -> tuple[Front, Front]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.fast.auction import (
     Front,
     Search,
@@ -120,7 +120,7 @@ def next_tie(
     return group, Start(ours, theirs, before.chain.size[group], price_unit)
 
 
-@inner_kernel
+@helper
 def _moved(side: Side, front: Front, index: int, next_group: int) -> Front:
     time = side.chain.time[index]
     price = front.price + (time - front.time) * slope(side.weights, front.free)

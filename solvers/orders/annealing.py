@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.orders import moves
 from duewindow.solvers.orders.book import NOTHING, STOP, Book, Records, State
 from duewindow.solvers.orders.moves import below, near, nudge, running_at
@@ -82,12 +82,12 @@ def anneal(
                     _keep(desk, state, side)
 
 
-@inner_kernel
+@helper
 def _accepts(rise: float, heat: float) -> bool:
     return rise <= 0 or (rise < 20 * heat and rise < -heat * np.log(1 - np.random.random()))
 
 
-@inner_kernel
+@helper
 def _draw_move(book: Book, state: State, edits: Records) -> bool:
     lanes, last = state.lanes, state.last
     a = b = below(len(last))
@@ -125,7 +125,7 @@ def _draw_move(book: Book, state: State, edits: Records) -> bool:
     return moves.exchange(lanes, edits, block, other)
 
 
-@inner_kernel
+@helper
 def _try_edits(book: Book, style: Style, desk: Desk, state: State, side: int) -> float:
     """Draft the stretch of one machine with the edits made. Returns how much dearer it is."""
     edits, k = desk.edits, desk.edits[side].machine
@@ -166,13 +166,13 @@ def _try_edits(book: Book, style: Style, desk: Desk, state: State, side: int) ->
     return float(after - before)
 
 
-@inner_kernel
+@helper
 def _append(trial: Records, count: int, step: Records) -> int:
     trial[count + 1].item, trial[count + 1].share = step.item, step.share
     return count + 1
 
 
-@inner_kernel
+@helper
 def _keep(desk: Desk, state: State, side: int) -> None:
     machine, first, count = desk.edits[side].machine, desk.spans[side, 0], desk.spans[side, 1]
     for at in range(count):
@@ -181,7 +181,7 @@ def _keep(desk: Desk, state: State, side: int) -> None:
         state.last[machine] = first + count - 1
 
 
-@inner_kernel
+@helper
 def _retime_lanes(book: Book, desk: Desk, state: State, first: int, end: int, keep: bool) -> float:
     total = 0.0
     for k in range(first, end):
@@ -193,7 +193,7 @@ def _retime_lanes(book: Book, desk: Desk, state: State, first: int, end: int, ke
     return total
 
 
-@inner_kernel
+@helper
 def _move_window(book: Book, style: Style, desk: Desk, state: State, heat: float) -> float:
     """Move one edge of a quoted window, or both. Returns the change in cost."""
     group, windows = below(len(style.groups)), state.windows
@@ -212,13 +212,13 @@ def _move_window(book: Book, style: Style, desk: Desk, state: State, heat: float
     return 0.0
 
 
-@inner_kernel
+@helper
 def _set_window(windows: Floats, first: int, end: int, q1: float, q2: float) -> None:
     for k in range(first, end):
         windows[k, 0], windows[k, 1] = q1, q2
 
 
-@inner_kernel
+@helper
 def _copy_state(state: State, copy: State) -> None:
     for k in range(len(state.last)):
         copy.last[k] = state.last[k]

@@ -12,7 +12,7 @@ from duewindow.models.arrays import Floats, Ints
 from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.orders.moves import below
 
 _COVERS = {Feature.PROMISES, Feature.OWN_PRICES, Feature.WAITING}
@@ -99,7 +99,7 @@ def _anneal(
                 _cross(p, prices, side, costs, job)
 
 
-@inner_kernel
+@helper
 def _cross(p: Floats, prices: Floats, side: Ints, costs: Floats, job: int) -> None:
     side[job] = 1 - side[job]
     for where in (side[job], 1 - side[job]):
@@ -109,6 +109,6 @@ def _cross(p: Floats, prices: Floats, side: Ints, costs: Floats, job: int) -> No
         row[job] = own
 
 
-@inner_kernel
+@helper
 def _pair(p: Floats, prices: Floats, one: int, other: int) -> float:
     return float(min(p[one] * prices[other], p[other] * prices[one]))

@@ -13,7 +13,7 @@ import numpy as np
 from duewindow.models.errors import Note
 from duewindow.models.evaluator import evaluate
 from duewindow.models.instance import Instance
-from duewindow.solvers.compiled import compiling
+from duewindow.solvers.compiled import compiling, on_two_cores
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.orders.board import Board
 from duewindow.solvers.orders.capacity.boxes import Boxes
@@ -93,10 +93,8 @@ def _bounding(board: Board, relief: Iterator[float]) -> Iterator[float]:
     yield from relief
 
 
-def _run_kernels(toy: Instance) -> None:
-    board = Board(toy, evaluate(toy, dispatched(toy, np.arange(toy.n))), 0.0)
-    next(Planner(board, [0]).plan())
-    next(Boxes(board).raise_bound())
+def _board_of(toy: Instance) -> Board:
+    return Board(toy, evaluate(toy, dispatched(toy, np.arange(toy.n))), 0.0)
 
 
 def _run_paths(toy: Instance) -> None:
@@ -113,14 +111,16 @@ def _run_paths(toy: Instance) -> None:
 
 
 _PROMISED = {"jobs": [{"p": 1, "due": 1}, {"p": 2, "due": 1}], "maintenance": None}
-_for_all = compiling(_run_kernels, idle=True)
+_for_plans = compiling(lambda toy: next(Planner(_board_of(toy), [0]).plan()), idle=True)
+_for_rents = compiling(lambda toy: next(Boxes(_board_of(toy)).raise_bound()), idle=True)
 _for_paths = compiling(_run_paths, **_PROMISED)
 _for_one_date = compiling(lambda toy: next(Sides(toy).cool(100, 0)), **_PROMISED)
 
 
 def warm_up(instance: Instance, note: Note) -> None:
-    _for_all(note)
-    if grid_of(instance, 0.0):
-        _for_paths(note)
-    if has_common_date(instance):
-        _for_one_date(note)
+    needed = {
+        _for_rents: True,
+        _for_paths: grid_of(instance, 0.0),
+        _for_one_date: has_common_date(instance),
+    }
+    on_two_cores(filter(needed.get, needed), f"{__name__}:_for_plans", note)

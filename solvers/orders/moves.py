@@ -7,7 +7,7 @@ lane `source`, or one new item. Places count in the lanes as they are, and no mo
 import numpy as np
 
 from duewindow.models.arrays import Ints
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper
 from duewindow.solvers.orders.book import NOTHING, STOP, Records, fields
 
 EDIT = fields("share", "machine at removed source first count item")
@@ -16,7 +16,7 @@ _DRAWS = 12
 Block = tuple[int, int, int]
 
 
-@inner_kernel
+@helper
 def exchange(lanes: Records, edits: Records, one: Block, other: Block) -> bool:
     """Trade two blocks. With an empty one, that moves the other. A stop stays on its machine."""
     for side, (here, there) in enumerate(((one, other), (other, one))):
@@ -34,7 +34,7 @@ def exchange(lanes: Records, edits: Records, one: Block, other: Block) -> bool:
     )
 
 
-@inner_kernel
+@helper
 def change_share(lanes: Records, edits: Records, a: int, i: int) -> bool:
     """Crash a job more or less, or give a stop another amount: none, all, or a little different."""
     step = lanes[a, i]
@@ -43,7 +43,7 @@ def change_share(lanes: Records, edits: Records, a: int, i: int) -> bool:
     return bool(share != step.share)
 
 
-@inner_kernel
+@helper
 def add_or_drop_stop(lanes: Records, edits: Records, a: int, i: int) -> bool:
     """Drop step i if it is a stop, and otherwise stop before it."""
     dropped = lanes[a, i].item == STOP
@@ -51,7 +51,7 @@ def add_or_drop_stop(lanes: Records, edits: Records, a: int, i: int) -> bool:
     return True
 
 
-@inner_kernel
+@helper
 def _replace(edits: Records, block: Block, item: int, share: float) -> None:
     for edit in edits:
         edit.machine, edit.at, edit.removed = block
@@ -59,7 +59,7 @@ def _replace(edits: Records, block: Block, item: int, share: float) -> None:
     edits[1].item, edits[1].removed = NOTHING, 0
 
 
-@inner_kernel
+@helper
 def same_time_as(lanes: Records, last: Ints, block: Block, b: int, j: int) -> Block:
     """A block from step j of machine b that lasts about as long as this one, or is a tail like it."""
     a, i, count = block
@@ -69,7 +69,7 @@ def same_time_as(lanes: Records, last: Ints, block: Block, b: int, j: int) -> Bl
     return b, j, max(0, min(last[b], running_at(lanes, last, b, end) - below(2)) + 1 - j)
 
 
-@inner_kernel
+@helper
 def as_long_as(lanes: Records, last: Ints, a: int, i: int) -> Block:
     """Of a few steps drawn from anywhere, the one whose length is nearest: a swap shifts little."""
     length, nearest, found = lanes[a, i].end - lanes[a, i].start, np.inf, (a, i, 1)
@@ -82,7 +82,7 @@ def as_long_as(lanes: Records, last: Ints, a: int, i: int) -> Block:
     return found
 
 
-@inner_kernel
+@helper
 def running_at(lanes: Records, last: Ints, machine: int, time: float) -> int:
     """The first step that ends at this time or later, or else one past the last."""
     low, high = 1, last[machine] + 1
@@ -95,7 +95,7 @@ def running_at(lanes: Records, last: Ints, machine: int, time: float) -> int:
     return low
 
 
-@inner_kernel
+@helper
 def some_stop(lanes: Records, last: Ints, machine: int) -> int:
     """The place of one of the machine's stops, or 0 if it has none."""
     stops = lanes[machine, last[machine]].stops
@@ -105,26 +105,26 @@ def some_stop(lanes: Records, last: Ints, machine: int) -> int:
     return at
 
 
-@inner_kernel
+@helper
 def near(at: int, most: int) -> int:
     """A place from 1 to `most`, at some distance either way."""
     step = distance(most) * (2 * below(2) - 1)
     return max(1, min(most, at + step if 1 <= at + step <= most else at - step))
 
 
-@inner_kernel
+@helper
 def distance(most: int) -> int:
     """From 1 to `most`. Short ones are the likeliest, but any can be drawn."""
     draw = np.random.random()
     return int(np.exp(np.log(most + 1.0) * draw * np.sqrt(draw)))
 
 
-@inner_kernel
+@helper
 def nudge(largest: float) -> float:
     """A step either way, whose size is spread evenly over three orders of magnitude."""
     return float(largest * 1e-3 ** np.random.random() * (2 * below(2) - 1))
 
 
-@inner_kernel
+@helper
 def below(count: int) -> int:
     return int(np.random.random() * count)

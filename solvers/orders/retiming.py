@@ -6,14 +6,14 @@ with the delay that they are allowed, and is convex. A heap holds its bends, lat
 
 import numpy as np
 
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper
 from duewindow.solvers.orders.book import AMOUNTS, STOP, Book, Records
 
 # Times that should meet may miss by rounding. A wall is stricter, so its misses break no booking.
 _AT_WALL, _AT_BOOKING = 1e-14, 1e-12
 
 
-@inner_kernel
+@helper
 def retime(
     book: Book,
     machine: Records,
@@ -90,7 +90,7 @@ def retime(
     return total
 
 
-@inner_kernel
+@helper
 def _add_job(heap: Records, size: int, job: Records, least: float) -> int:
     """Its earliness adds a bend, and its tardiness cancels the latest. None below `least` matters."""
     if job.early and job.opens > least:
@@ -106,7 +106,7 @@ def _add_job(heap: Records, size: int, job: Records, least: float) -> int:
     return size
 
 
-@inner_kernel
+@helper
 def _cap(heap: Records, size: int, most: float) -> int:
     slope = 0.0
     while size and heap[0].bend > most:
@@ -115,7 +115,7 @@ def _cap(heap: Records, size: int, most: float) -> int:
     return _push(heap, size, most, slope) if slope else size
 
 
-@inner_kernel
+@helper
 def _push(heap: Records, size: int, bend: float, slope: float) -> int:
     at = size
     while at and heap[(at - 1) >> 1].bend < bend:
@@ -125,7 +125,7 @@ def _push(heap: Records, size: int, bend: float, slope: float) -> int:
     return size + 1
 
 
-@inner_kernel
+@helper
 def _pop(heap: Records, size: int) -> int:
     size -= 1
     at, bend, slope = 0, heap[size].bend, heap[size].slope

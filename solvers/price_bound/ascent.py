@@ -69,11 +69,11 @@ class Ascent:
         ]
         for child in children:
             child._steps = _INHERITED_STEPS
-            child._take_bound()
+            child._take_bound(rough=True)
         return [child for child in children if child.bound < np.inf]
 
-    def _take_bound(self) -> None:
-        found = self.relaxation.solve(self._average, self.branch)
+    def _take_bound(self, rough: bool = False) -> None:
+        found = self.relaxation.solve(self._average, self.branch, rough)
         self._recent.append(found.configuration)
         if found.bound > self.bound:
             self.bound, self.prices = found.bound, self._average

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import array_helper, kernel
 from duewindow.solvers.price_bound.configurations import LATE, NONE, SOON
 from duewindow.solvers.theory import weights
 from duewindow.solvers.theory.envelope import Hull, cheapest_totals
 from duewindow.solvers.theory.weights import Tariff
 
-weights_for = kernel(weights.weights_for)
+weights_for = array_helper(weights.weights_for)
 
 
 class Priced(NamedTuple):
@@ -34,7 +34,7 @@ class Priced(NamedTuple):
     growth: Floats
 
 
-@kernel
+@array_helper
 def improved_totals(machine: Priced, tariff: Tariff, gap: Floats, position: Floats) -> Floats:
     """The running total over positions of the cheapest improved job."""
     on_time = cheapest_totals(machine.on_time, position, 0.0)
@@ -54,7 +54,7 @@ def improved_totals(machine: Priced, tariff: Tariff, gap: Floats, position: Floa
     return totals
 
 
-@kernel
+@array_helper
 def slot_values(machine: Priced, tariff: Tariff, count: int, quoted: float) -> Floats:
     """The bound for a stop after 0..count−1 jobs, and last for no stop."""
     gap, position = weights_for(tariff, count, quoted)

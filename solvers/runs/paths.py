@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import helper, kernel
 from duewindow.solvers.runs.graph import END, FIRST, IMPROVED, ROW, Rows
 
 
@@ -19,7 +19,7 @@ class Paths(NamedTuple):
     total: Floats
 
 
-@kernel
+@helper
 def onward(to_end: Floats, rows: Rows, row: int, end: int, layer: int) -> float:
     """The cost from the end of a run on."""
     if end == rows.jobs[row]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import array_helper, helper, kernel
 from duewindow.solvers.runs.graph import (
     BEYOND,
     END,
@@ -58,7 +58,7 @@ def run_costs(rows: Rows, choices: Choices, runs: Runs, prices: Floats) -> Float
     return costs
 
 
-@kernel
+@array_helper
 def hull_of(
     choices: Choices, prices: Floats, kind: int, side: int, place: int, level: float
 ) -> Hull:
@@ -71,7 +71,7 @@ def hull_of(
     return upper_hull(choices.time[kind, side, place][:usable], refunds)
 
 
-@kernel
+@helper
 def share_of(levels: Floats, index: int, on_basic: float) -> float:
     """A level's share in the chord that bounds a position whose weight of p lies between two levels."""
     outer = 0 if on_basic < levels[1] else 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from duewindow.models.arrays import Ints
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import helper, kernel
 from duewindow.solvers.search import moves
 from duewindow.solvers.search.costing import machine_cost, settle
 from duewindow.solvers.search.moves import below, near
@@ -78,13 +78,13 @@ def anneal(
     return best_cost
 
 
-@kernel
+@helper
 def copy_row(setup: Ints, copy: Ints, machine: int) -> None:
     for column in range(SLOT + 2 * setup[machine, STOPS]):
         copy[machine, column] = setup[machine, column]
 
 
-@kernel
+@helper
 def copy_state(state: State, copy: State) -> None:
     for job, share in enumerate(state.crashed):
         copy.crashed[job] = share
@@ -94,7 +94,7 @@ def copy_state(state: State, copy: State) -> None:
             copy.order[machine, position] = state.order[machine, position]
 
 
-@kernel
+@helper
 def locate(order: Ints, setup: Ints, machine: int, place: Ints) -> None:
     for position in range(setup[machine, COUNT]):
         job = order[machine, position]

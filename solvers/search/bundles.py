@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from duewindow.models.arrays import Ints
+from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.jobs import Jobs
 from duewindow.models.machines import Machine
@@ -21,9 +21,9 @@ class Bundles:
     def __init__(self, shop: Shop) -> None:
         self._shop, jobs, machines = shop, shop.instance.jobs, shop.instance.machines
         count = min(_FOR_EACH_MACHINE * len(machines), _MOST, shop.n)
-        # Bands of rates, each cut up by length.
-        band = np.argsort(np.argsort(jobs.theta)) * int(count**0.5) // shop.n
-        self._members: list[Ints] = np.array_split(np.lexsort((jobs.p, band)), count)
+        self._members = _alike(
+            np.column_stack([jobs.p, jobs.p * jobs.theta]), np.arange(shop.n), count
+        )
         p, improved = (
             np.array([times[own].sum() for own in self._members])
             for times in (jobs.p, jobs.p * jobs.theta)
@@ -54,3 +54,12 @@ class Bundles:
             rows.append((sizes[part.order].sum(), sizes[part.order[:slot]].sum()))
         jobs = np.concatenate([self._members[bundle] for part in plan for bundle in part.order])
         return self._shop.plan(np.array(rows), jobs)
+
+
+def _alike(times: Floats, jobs: Ints, count: int) -> list[Ints]:
+    """So many bundles of equal size, from halving the jobs by whichever time differs more."""
+    if count == 1:
+        return [jobs]
+    jobs = jobs[np.argsort(times[jobs, times[jobs].std(axis=0).argmax()], kind="stable")]
+    cut = len(jobs) * (count // 2) // count
+    return _alike(times, jobs[:cut], count // 2) + _alike(times, jobs[cut:], count - count // 2)

@@ -1,11 +1,11 @@
 """What a state costs, from the tables alone. The evaluator has the last word on any plan."""
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import inner_kernel, kernel
+from duewindow.solvers.compiled import helper
 from duewindow.solvers.search.state import AMOUNT, COUNT, SLOT, STOPS, State, Tables
 
 
-@inner_kernel
+@helper
 def run_machine(tables: Tables, state: State, machine: int, arrivals: Floats) -> float:
     """Fill in the arrivals, and return the cost that the window does not change."""
     kind, setup, own_share = tables.type_of[machine], state.setup, tables.tariff.own_share
@@ -37,7 +37,7 @@ def run_machine(tables: Tables, state: State, machine: int, arrivals: Floats) ->
     return cost + tables.tariff.window_start * offsets
 
 
-@inner_kernel
+@helper
 def window_at(tables: Tables, arrivals: Floats, count: int) -> tuple[float, float]:
     """The best window if the arrivals rise, and a feasible one in any case."""
     first, last = tables.edges[count]
@@ -45,7 +45,7 @@ def window_at(tables: Tables, arrivals: Floats, count: int) -> tuple[float, floa
     return q1, max(q1, arrivals[last - 1]) if last else q1
 
 
-@inner_kernel
+@helper
 def machine_cost(tables: Tables, state: State, machine: int, arrivals: Floats) -> float:
     tariff, count = tables.tariff, state.setup[machine, COUNT]
     cost = run_machine(tables, state, machine, arrivals)
@@ -60,7 +60,7 @@ def machine_cost(tables: Tables, state: State, machine: int, arrivals: Floats) -
     return float(cost + tariff.earliness * early + tariff.tardiness * tardy + quoted)
 
 
-@kernel
+@helper
 def settle(tables: Tables, state: State, costs: Floats, arrivals: Floats) -> None:
     """Move a shared window to its best place, and cost every machine afresh."""
     if tables.shared:
@@ -68,7 +68,26 @@ def settle(tables: Tables, state: State, costs: Floats, arrivals: Floats) -> Non
         for machine in range(len(costs)):
             run_machine(tables, state, machine, arrivals[filled:])
             filled += state.setup[machine, COUNT]
-        arrivals.sort()
+        first, last = tables.edges[filled]
+        _put_in_place(arrivals, last - 1)
+        _put_in_place(arrivals[: max(0, last - 1)], first - 1)
         state.window[0], state.window[1] = window_at(tables, arrivals, filled)
     for machine in range(len(costs)):
         costs[machine] = machine_cost(tables, state, machine, arrivals)
+
+
+@helper
+def _put_in_place(values: Floats, rank: int) -> None:
+    """Hoare's selection: none before this rank is larger. Numba's sort takes long to compile."""
+    low, high = 0, len(values) - 1
+    while low <= rank <= high and low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high

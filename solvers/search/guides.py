@@ -21,6 +21,7 @@ from duewindow.solvers.search.matching import Matcher
 from duewindow.solvers.theory.dealing import dealt_and_sorted
 from duewindow.solvers.theory.layouts import Layouts, layout_of
 
+_MATCHED_EACH_STEP = 10_000
 _SETTLED_UP_TO, _SETTLED_WITHIN, _MOST_OPEN = 1_000, 0.005, 20_000
 
 
@@ -72,7 +73,10 @@ class ByConfigurations:
                 return None
         ascent = self._tree.raise_bound(done)
         self.bound = max(self.bound, self._tree.bound)
-        affordable = self._best.instance.n <= WHOLE_UP_TO or self._matcher or number % 6 == 0
+        affordable = (
+            self._best.instance.n <= (_MATCHED_EACH_STEP if self._matcher else WHOLE_UP_TO)
+            or number % 6 == 0
+        )
         return self._plan_for(ascent, done) if affordable else None
 
     def polished(self, plan: Plan) -> Plan | None:

@@ -10,12 +10,14 @@ from itertools import count
 
 import numpy as np
 
+from duewindow.models.errors import Note
 from duewindow.models.evaluator import Incumbent
 from duewindow.models.features import FAMILY
 from duewindow.models.instance import Instance
-from duewindow.solvers.compiled import compiling
+from duewindow.models.plan import MachinePlan
+from duewindow.solvers.compiled import compiling, on_two_cores
 from duewindow.solvers.control import Control, Outcome
-from duewindow.solvers.fast.method import solve_fast
+from duewindow.solvers.fast import method as fast
 from duewindow.solvers.price_bound.configurations import Shop
 from duewindow.solvers.search.bundles import Bundles
 from duewindow.solvers.search.cooling import Annealer
@@ -86,14 +88,19 @@ def _run_rounds(
                 best.offer(guide.polished(plan))
 
 
-def _run_kernels(toy: Instance) -> None:
-    best = Incumbent(toy)
-    _guide(best, Control(), np.random.default_rng(0)).step(0, lambda: False)
-    assert best.plan
-    Annealer(Shop(toy)).cool(best.plan, 1.0, 1, 0, lambda: False)
-    if not toy.features & FAMILY:
-        solve_fast(toy.on_machine(0, np.arange(toy.n)), Control())
+def _run_guide(toy: Instance) -> None:
+    _guide(Incumbent(toy), Control(), np.random.default_rng(0)).step(0, lambda: False)
 
 
-warm_up = compiling(_run_kernels, machines=2)
-warm_up_for_wear = compiling(_run_kernels, machines=2, wear={"ageing": 0.5})
+def _run_annealer(toy: Instance) -> None:
+    Annealer(Shop(toy)).cool((MachinePlan(np.arange(toy.n)),), 1.0, 1, 0, lambda: False)
+
+
+_for_annealing = compiling(_run_annealer)
+_for_configurations = compiling(_run_guide, machines=2)
+_for_runs = compiling(_run_guide, machines=2, wear={"ageing": 0.5})
+
+
+def warm_up(instance: Instance, note: Note) -> None:
+    ours = [_for_runs] if instance.features & FAMILY else [fast.warm_up, _for_configurations]
+    on_two_cores(ours, f"{__name__}:_for_annealing", note)

@@ -8,14 +8,14 @@ that it needs, since Numba counts references to each.
 import numpy as np
 
 from duewindow.models.arrays import Flags, Floats, Ints
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import helper
 from duewindow.solvers.search.state import AMOUNT, COUNT, SLOT, STOPS
 
 Place = tuple[int, int]
 BARRED = (-1, -1)
 
 
-@kernel
+@helper
 def swap_nearby(order: Ints, setup: Ints, a: int, i: int) -> Place:
     """Swap with a job on the same machine, most often a neighbour."""
     j = near(i, setup[a, COUNT])
@@ -23,7 +23,7 @@ def swap_nearby(order: Ints, setup: Ints, a: int, i: int) -> Place:
     return a, j
 
 
-@kernel
+@helper
 def swap_with(order: Ints, able: Flags, a: int, i: int, b: int, j: int) -> Place:
     """Swap with the job at position j of machine b."""
     if not (able[b, order[a, i]] and able[a, order[b, j]]):
@@ -32,7 +32,7 @@ def swap_with(order: Ints, able: Flags, a: int, i: int, b: int, j: int) -> Place
     return b, j
 
 
-@kernel
+@helper
 def move_beside(order: Ints, setup: Ints, able: Flags, a: int, i: int, b: int, j: int) -> Place:
     """Move to either side of position j of machine b, and to either side of a stop there."""
     if not able[b, order[a, i]]:
@@ -42,14 +42,14 @@ def move_beside(order: Ints, setup: Ints, able: Flags, a: int, i: int, b: int, j
     return b, j
 
 
-@kernel
+@helper
 def move_anywhere(order: Ints, setup: Ints, able: Flags, a: int, i: int) -> Place:
     """The only move that can reach an empty machine."""
     b = below(len(setup))
     return move_beside(order, setup, able, a, i, b, below(setup[b, COUNT] + 1))
 
 
-@kernel
+@helper
 def change_stop(setup: Ints, amounts: int, most: int, a: int) -> Place:
     """Buy another of so many amounts for a stop; or add, drop or shift one."""
     count, stops, choice = setup[a, COUNT], setup[a, STOPS], below(8)
@@ -67,7 +67,7 @@ def change_stop(setup: Ints, amounts: int, most: int, a: int) -> Place:
     return a, 0
 
 
-@kernel
+@helper
 def change_crash(order: Ints, crashed: Floats, a: int, i: int) -> Place:
     """Cut the job by all or nothing, or by a little more or less."""
     nudged = crashed[order[a, i]] + (np.random.random() - 0.5) * np.random.random() ** 2
@@ -75,14 +75,14 @@ def change_crash(order: Ints, crashed: Floats, a: int, i: int) -> Place:
     return a, i
 
 
-@kernel
+@helper
 def drop_stop(setup: Ints, a: int, at: int) -> None:
     setup[a, STOPS] -= 1
     for column in range(SLOT + at, SLOT + 2 * setup[a, STOPS]):
         setup[a, column] = setup[a, column + 2]
 
 
-@kernel
+@helper
 def add_stop(setup: Ints, a: int, slot: int, amount: int) -> None:
     at = 2 * setup[a, STOPS]
     while at and setup[a, SLOT + at - 2] > slot:
@@ -95,7 +95,7 @@ def add_stop(setup: Ints, a: int, slot: int, amount: int) -> None:
     setup[a, STOPS] += 1
 
 
-@kernel
+@helper
 def reinsert(
     order: Ints, setup: Ints, source: int, old: int, target: int, new: int, ahead_of_stop: bool
 ) -> None:
@@ -114,13 +114,13 @@ def reinsert(
         setup[target, column] += new < setup[target, column] + ahead_of_stop
 
 
-@kernel
+@helper
 def below(limit: int) -> int:
     """A random whole number. The kernels' generator is seeded by `anneal`."""
     return int(np.random.random() * limit)
 
 
-@kernel
+@helper
 def near(centre: int, limit: int) -> int:
     """A random number below `limit`, most often close to `centre`."""
     step = int(limit ** (np.random.random() ** 2) + 0.5) - below(2)

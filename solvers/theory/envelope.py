@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import kernel
+from duewindow.solvers.compiled import helper, kernel
 
 
 class Hull(NamedTuple):
@@ -32,11 +32,13 @@ def upper_hull(time: Floats, price: Floats) -> Hull:
             top -= 1
         top += 1
         kept[top] = j
-    kept = kept[: top + 1]
-    return Hull(time[kept], price[kept])
+    hull = Hull(np.empty(top + 1), np.empty(top + 1))
+    for at in range(top + 1):
+        hull.time[at], hull.price[at] = time[kept[at]], price[kept[at]]
+    return hull
 
 
-@kernel
+@helper
 def cheapest(hull: Hull, weight: float, at: int) -> int:
     """The cheapest point of the hull for a weight, walking from the point `at`."""
     time, price = hull.time, hull.price

@@ -13,9 +13,11 @@ from duewindow.benchmarks.generators import COSTS, FAMILIES, generate
 from duewindow.models.instance import assemble
 from duewindow.models.jobs import Jobs
 from duewindow.solvers.control import Control
-from duewindow.solvers.fast.bounds import price_bounds
+from duewindow.solvers.fast import method, ties
+from duewindow.solvers.fast.bounds import between, price_bounds
 from duewindow.solvers.fast.chains import Chains
 from duewindow.solvers.fast.slot import solve_slot
+from duewindow.solvers.review.check import check
 from duewindow.solvers.theory.weights import Weights
 from support import (
     ALL_CURVES,
@@ -163,3 +165,68 @@ def test_with_nowhere_to_cache_it_compiles_and_says_so(tmp_path):
     ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert ran.returncode == 0 and "22,065.9" in ran.stdout
     assert ran.stderr.count("compiling") == 1
+
+
+@pytest.mark.parametrize("noise", [0, 1e-4, 1e-2])
+def test_short_auctions_settle_ties_as_whole_ones_do(monkeypatch, noise):
+    random, looked = np.random.default_rng(44), []
+    follow = ties.follow_ties
+    monkeypatch.setattr(
+        ties, "follow_ties", lambda *args: looked.append(found := follow(*args)) or found
+    )
+    for n in (150, 300, 600):
+        data = generate("rising_rates", n, n, sigma=random.choice([0, 0.02])).to_dict()
+        for job in data["jobs"]:
+            job["theta"] *= 1 - noise * random.random()
+        instance = Instance.from_dict(data)
+        weights, chains = (
+            Weights.of(instance),
+            Chains.of(instance.times(), instance.improved_times()),
+        )
+        for m in (int(0.6 * n), int(0.75 * n), int(0.9 * n)):
+            split, true = (
+                solve_slot(chains, weights.in_slot(m), m, None, Control()),
+                assignment_cost(instance, weights, m),
+            )
+            proved = price_bounds(chains, weights, split.prices, np.array([m]), m).jobs[0]
+            assert split.count_before.sum() == m
+            assert (split.cost(chains, weights.in_slot(m)), proved) == pytest.approx(
+                (true, true), rel=1e-10
+            )
+    assert sum(count for count, _ in looked) > 50 or noise == 1e-2
+
+
+@pytest.mark.parametrize("family", [*list(FAMILIES)[:5], "rising_rates"])
+def test_rough_visits_in_pairs_find_what_the_paper_does(monkeypatch, family):
+    monkeypatch.setattr(method, "LARGE", 1)
+    random = np.random.default_rng(45)
+    for seed in range(4):
+        instance = generate(
+            family, 150, seed, sigma=random.choice([0, 0.02, 0.3]), resource=seed == 3
+        )
+        assert_same_as_paper(instance, 1e-9)
+        one, two = (
+            duewindow.solve(instance, "fast", threads=count, certificate=True) for count in (1, 2)
+        )
+        assert one.machines == two.machines and check(instance, one.to_dict()).proved_gap < 1e-6
+    for kind in AWKWARD:
+        assert_same_as_paper(awkward(random, kind, 60))
+
+
+def test_chords_between_two_slots_bound_those_between():
+    instance = generate(n=90, sigma=0.3)
+    weights, chains = Weights.of(instance), Chains.of(instance.times(), instance.improved_times())
+    slots = weights.mid_slots()
+    found = [
+        price_bounds(
+            chains,
+            weights,
+            solve_slot(chains, weights.in_slot(m), m, None, Control()).prices,
+            slots,
+            m,
+        )
+        for m in (60, 70, 80)
+    ]
+    chords = between(found, weights.sigma * weights.gap[slots])
+    assert np.all(chords <= [assignment_cost(instance, weights, m) * (1 + 1e-12) for m in slots])
+    assert (chords > np.max([each.jobs for each in found], axis=0) + 1).any()

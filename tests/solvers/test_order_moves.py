@@ -17,7 +17,7 @@ def shop():
         steps = lane[1 : len(items) + 1]
         steps["item"], steps["end"] = items, np.cumsum(lengths)
         steps["start"], steps["stops"] = steps["end"] - lengths, np.cumsum(steps["item"] == STOP)
-    return lanes, np.array([4, 3]), np.zeros(2, moves.EDIT)
+    return lanes.view(np.recarray), np.array([4, 3]), np.zeros(2, moves.EDIT).view(np.recarray)
 
 
 def edited(edits):

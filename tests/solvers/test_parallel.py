@@ -21,6 +21,8 @@ from duewindow.solvers.search.cooling import Annealer
 from duewindow.solvers.theory.plain_bound import plain_bound
 from support import ALL_CURVES, OPTIMA, OUTCOMES, case_name, outcomes, small_instances
 
+pytestmark = pytest.mark.usefixtures("always_pruning")
+
 VARIANTS = [(scope, offset) for scope in ("shared", "machine") for offset in ("actual", "nominal")]
 
 

@@ -7,7 +7,7 @@ last edge. Costs and earnings bend only where a start or an end meets an edge, s
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.orders.book import Records, fields
 from duewindow.solvers.orders.capacity.windows import BENDS
 
@@ -58,7 +58,7 @@ def price_jobs(
             work[mode.pool] += mode.length
 
 
-@inner_kernel
+@helper
 def _best_end(
     mode: Records, curve: Floats, edges: Floats, rents: Floats, totals: Floats, rival: float
 ) -> tuple[float, float]:
@@ -149,7 +149,7 @@ def price_machines(
     return earnings
 
 
-@inner_kernel
+@helper
 def _cell(edges: Floats, time: float) -> int:
     low, high = 0, len(edges) - 1
     while low < high:
@@ -161,13 +161,13 @@ def _cell(edges: Floats, time: float) -> int:
     return low
 
 
-@inner_kernel
+@helper
 def _rent_to(edges: Floats, rents: Floats, totals: Floats, time: float) -> float:
     cell = _cell(edges, time)
     return float(totals[cell] + rents[cell] * (time - edges[cell]))
 
 
-@inner_kernel
+@helper
 def _occupy(edges: Floats, excess: Floats, start: float, end: float, count: float) -> None:
     cell = _cell(edges, start)
     while cell < len(edges) - 1 and edges[cell] < end:

@@ -7,7 +7,7 @@ mean over the quoted jobs is the true γ − δ and δ: in a real plan they all 
 import numpy as np
 
 from duewindow.models.arrays import Floats
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.orders.book import Records
 
 # A job's cost bends at four times. A curve has those, the costs there, and the five slopes.
@@ -48,7 +48,7 @@ def fill_windows(
             )
 
 
-@inner_kernel
+@helper
 def best_window(
     job: Records, box: Floats, rates: Floats, has_size: bool, time: float
 ) -> tuple[float, float, float]:

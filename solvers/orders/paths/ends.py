@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper, inner_kernel
 from duewindow.solvers.orders.book import Records
 from duewindow.solvers.orders.paths.grid import Grid, cost_at
 
@@ -71,13 +71,13 @@ def _list_nodes(
     return count
 
 
-@inner_kernel
+@helper
 def clear(labels: Records) -> None:
     for label in labels:
         label.best, label.second, label.task = np.inf, np.inf, -1
 
 
-@inner_kernel
+@helper
 def without(label: Records, task: int) -> float:
     """The best way that is not by this task."""
     return float(label.second if label.task == task else label.best)

@@ -9,7 +9,7 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.features import ORDERS, Feature
 from duewindow.models.instance import Instance
-from duewindow.solvers.compiled import inner_kernel
+from duewindow.solvers.compiled import helper
 from duewindow.solvers.orders.book import Records, fields
 
 COVERS = ORDERS - {Feature.BOOKED_STOP} | {Feature.MACHINES, Feature.SHARED_WINDOW}
@@ -92,6 +92,6 @@ def common_unit(values: Floats, finest: float) -> float | None:
     return smallest / parts if most_parts else None
 
 
-@inner_kernel
+@helper
 def cost_at(task: Records, end: int) -> float:
     return float(task.early * max(0.0, task.opens - end) + task.tardy * max(0.0, end - task.closes))

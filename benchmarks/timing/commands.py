@@ -1,0 +1,121 @@
+"""Whole commands, timed from their start to their end."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from duewindow.benchmarks.task import Row
+from duewindow.benchmarks.timing.saved import save_jobs, save_order_list
+from duewindow.models.instance import Instance
+
+_SHOP = ("--start", "2027-01-04", "--hours", "8-12,13-17", "--days", "mon-fri")
+
+
+class Ran(NamedTuple):
+    seconds: float
+    peak_mb: float
+    printed: str
+
+    def row(self) -> Row:
+        status = "optimal" if "Optimal plan" in self.printed else "feasible"
+        return {"seconds": self.seconds, "peak_mb": self.peak_mb, "status": status}
+
+
+def time_command(name: str, instance: Instance) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        return _COMMANDS[name](instance, Path(folder))
+
+
+def _solve(instance: Instance, jobs: Path, *more: object, cache: Path | None = None) -> Ran:
+    flags = save_jobs(instance, jobs)
+    return _run("-m", "duewindow", "solve", jobs, *flags, *more, cache=cache)
+
+
+def _by_method(method: str, instance: Instance, folder: Path) -> Row:
+    return sorted(_solve(instance, folder / "jobs.json", "--method", method) for _ in range(5))[
+        2
+    ].row()
+
+
+def _from_file(kind: str, instance: Instance, folder: Path) -> Row:
+    return _solve(instance, folder / f"jobs.{kind}", "--output", folder / "plan.json").row()
+
+
+def _printed(instance: Instance, folder: Path) -> Row:
+    """Beside what pandas takes to read and write the same CSV, without its start-up."""
+    row = _solve(instance, jobs := folder / "jobs.csv").row()
+    work = f"pandas.read_csv({str(jobs)!r}).to_csv({str(folder / 'copy.csv')!r}, index=False)"
+    return row | {"pandas_seconds": _timed("pandas", work).seconds}
+
+
+def _certified(instance: Instance, folder: Path) -> Row:
+    jobs, plan = folder / "jobs.csv", folder / "plan.json"
+    row = _solve(instance, jobs, "--certificate", "--output", plan).row()
+    check = _run("-m", "duewindow", "check", jobs, plan, "--settings", folder / "settings.json")
+    status = "optimal" if "proves it optimal" in check.printed else "feasible"
+    return row | {"check_seconds": check.seconds, "check_mb": check.peak_mb, "status": status}
+
+
+def _first_run(instance: Instance, folder: Path) -> Row:
+    """With no kernel compiled, and then again. Only a tiny instance gets any time to be solved."""
+    limit = ("--time-limit", 0) * (instance.n > 10)
+    first, second = (_solve(instance, folder / "jobs.json", *limit, cache=folder) for _ in range(2))
+    return first.row() | {
+        "compile_seconds": first.seconds - second.seconds,
+        "announced": "compiling" in first.printed,
+    }
+
+
+def _planned(instance: Instance, folder: Path) -> Row:
+    save_order_list(instance, orders := folder / "orders.csv")
+    outputs = ("--output", folder / "plan.html", "--output", folder / "plan.xlsx")
+    return _run("-m", "duewindow", "plan", orders, *_SHOP, *outputs, cache=folder).row()
+
+
+def _read_dated(instance: Instance, folder: Path) -> Row:
+    save_order_list(instance, orders := folder / "orders.csv")
+    work = f"duewindow.read({str(orders)!r}, columns='all', calendar={{'start': '2027-01-04'}})"
+    return _timed("duewindow.files.instances", work).row()
+
+
+_COMMANDS: dict[str, Callable[[Instance, Path], Row]] = {
+    **{method: partial(_by_method, method) for method in ("paper", "fast")},
+    **{f"from {kind}": partial(_from_file, kind) for kind in ("csv", "xlsx", "json")},
+    "printed": _printed,
+    "certified": _certified,
+    "first run": _first_run,
+    "plan": _planned,
+    "read dated": _read_dated,
+}
+
+
+def _timed(module: str, work: str) -> Ran:
+    ran = _run(
+        "-c", f"import time, {module}; began = time.time(); {work}; print(time.time() - began)"
+    )
+    return ran._replace(seconds=float(ran.printed.split()[-1]))
+
+
+def _run(*arguments: object, cache: Path | None = None) -> Ran:
+    """Of a new Python, which keeps its kernels in `cache`."""
+    environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
+    began, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=environment
+    ) as process:
+        assert process.stdout
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(printed)
+    return Ran(time.perf_counter() - began, megabytes(usage.ru_maxrss), printed)
+
+
+def megabytes(max_rss: int) -> float:
+    return max_rss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)

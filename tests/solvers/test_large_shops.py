@@ -1,0 +1,154 @@
+"""What takes the search to large shops and to proofs, each held to the plain way."""
+
+import numpy as np
+import pytest
+
+import duewindow
+from duewindow.benchmarks.generators import generate
+from duewindow.models.evaluator import Incumbent, cost_of
+from duewindow.models.plan import check_feasible
+from duewindow.solvers import methods
+from duewindow.solvers.control import Control
+from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.fast.apart import dealt_by_length
+from duewindow.solvers.price_bound import coarse
+from duewindow.solvers.price_bound.ascent import Ascent
+from duewindow.solvers.price_bound.assignment import assign
+from duewindow.solvers.price_bound.branches import Branch
+from duewindow.solvers.price_bound.configurations import Shop
+from duewindow.solvers.price_bound.pruning import Pruning
+from duewindow.solvers.price_bound.relaxation import Relaxation
+from duewindow.solvers.search import guides
+from duewindow.solvers.search.bundles import Bundles
+from duewindow.solvers.search.costing import _put_in_place
+from duewindow.solvers.search.matching import Matcher
+from support import OUTCOMES, outcomes, small_instances
+
+
+def ascent_for(relaxation, steps=15):
+    plan = dealt_by_length(relaxation.shop.instance, Control())
+    ascent = Ascent.from_plan(relaxation, plan, np.random.default_rng(0))
+    ascent.climb(steps, lambda: False)
+    return ascent
+
+
+@pytest.mark.parametrize("machines", [2, 3])
+def test_a_coarse_bound_never_passes_the_optimum(machines):
+    sharp = 0
+    for index, instance in enumerate(
+        small_instances(80, 40, [17, 24, 30], machines=machines, scope="machine")
+    ):
+        optimum = duewindow.solve(instance, "paper").objective
+        bound = ascent_for(coarse.CoarseRelaxation(Shop(instance), 0.0, 2 + index % 2)).bound
+        assert bound <= optimum * (1 + 1e-9) + 1e-9
+        sharp += bound > 0.75 * optimum
+    assert sharp > 10
+
+
+@pytest.mark.parametrize("evenness", [0.0, 0.6])
+def test_a_coarse_bound_is_a_little_below_the_exact_one(evenness):
+    shop = Shop(generate(n=1503, machines=3, machine_kind="speeds", resource=True))
+    exact, rough = Relaxation(shop, evenness), coarse.CoarseRelaxation(shop, evenness, 4)
+    prices, whole = ascent_for(exact).prices, Branch.whole(shop)
+    found, true = rough.solve(prices, whole), exact.solve(prices, whole).bound
+    assert 0.98 * true < found.bound <= true and found.configuration[:, 0].sum() == shop.n
+
+
+@pytest.mark.parametrize("kind", ["identical", "speeds"])
+def test_the_auction_solves_a_configuration_as_scipy_does(kind):
+    random = np.random.default_rng(81)
+    for seed in range(30):
+        shop = Shop(
+            generate(
+                ("mid_sequence", "eight_times")[seed % 2], 40, seed, machines=3, machine_kind=kind
+            )
+        )
+        counts = random.multinomial(40, [0.2, 0.3, 0.5])
+        configuration = np.column_stack(
+            [counts, (counts * random.choice([0, 0.7, 1], 3)).astype(int)]
+        )
+        best, matrix = assign(shop, configuration, np.zeros(40))
+        jobs = Matcher(shop).assign(shop.positions(configuration), Control())
+        assert sorted(jobs) == list(range(40))
+        assert matrix[range(40), jobs].sum() == pytest.approx(matrix[range(40), best].sum())
+
+
+def test_the_branches_of_a_split_hold_the_optimum_between_them():
+    splits = 0
+    for instance in small_instances(82, 40, [5, 6], machines=2, scope="machine", late_stops=True):
+        ascents = [ascent_for(Relaxation(Shop(instance)), 4)]
+        for _ in range(3):
+            ascents[0].climb(4, lambda: False)
+            ascents = ascents[1:] + (ascents[0].split() or ascents[:1])
+        bounds = []
+        for ascent in ascents:
+            best = Incumbent(instance, cost=1e30)
+            bounds.append(
+                Pruning(ascent.relaxation, ascent.prices, best, Control(), ascent.branch).run()
+            )
+        assert min(bounds) == pytest.approx(enumerate_best(instance)[1])
+        splits += len(ascents) > 2 and max(bounds) > 1.001 * min(bounds)
+    assert splits > 10
+
+
+@pytest.mark.parametrize("settled_up_to", [0, 1000])
+def test_under_offset_nominal_the_search_bounds_each_slot(monkeypatch, settled_up_to):
+    monkeypatch.setattr(guides, "_SETTLED_UP_TO", settled_up_to)
+    seen, proved = set(), 0
+    for instance in small_instances(
+        83, 60, [3, 5, 6], offset="nominal", rule="slack_window", curves=()
+    ):
+        optimum, result = enumerate_best(instance)[1], duewindow.solve(instance, "search", 0.15)
+        assert result.lower_bound <= optimum * (1 + 1e-9) + 1e-9
+        seen, proved = seen | outcomes(result), proved + (result.status == "optimal")
+    assert seen == OUTCOMES and proved > 10
+
+
+def test_the_search_proves_what_the_exact_methods_do():
+    for instance, method in (
+        (generate(n=40, offset="nominal"), "mip"),
+        (generate(n=45, machines=3, scope="machine"), "paper"),
+    ):
+        found, exact = duewindow.solve(instance, "search"), duewindow.solve(instance, method)
+        assert (found.status, found.objective) == ("optimal", pytest.approx(exact.objective))
+
+
+def test_auto_hands_the_plan_of_the_search_to_the_mip(monkeypatch):
+    monkeypatch.setattr(methods, "_SEARCH_FIRST", 0.0)
+    instance = generate("order_book", 8)
+    result = duewindow.solve(instance, time_limit=300)
+    assert result.status == "optimal" and "then_mip" in result.details
+    assert result.objective == pytest.approx(duewindow.solve(instance, "search", 1).objective)
+
+
+def test_a_small_shop_needs_no_kernel(monkeypatch):
+    for instance in small_instances(84, 12, [4, 5], machines=2, scope="machine"):
+        with monkeypatch.context() as patched:
+            patched.setattr("duewindow.solvers.parallel.warm_up", None)
+            result = duewindow.solve(instance)
+        assert (result.status, result.objective) == (
+            "optimal",
+            pytest.approx(enumerate_best(instance)[1]),
+        )
+
+
+def test_a_plan_for_the_bundles_is_one_for_the_jobs():
+    instance = generate(n=3001, machines=2, kind="position", resource=True)
+    bundles = Bundles(Shop(instance))
+    small = duewindow.solve(bundles.instance, "search", gap=0.02)
+    plan = bundles.unpacked(small.schedule.plan)
+    check_feasible(instance, plan)
+    assert cost_of(instance, plan) == pytest.approx(small.objective * 3001 / 300, rel=0.05)
+
+
+def test_a_large_shop_gets_a_close_bound():
+    assert duewindow.solve(generate(n=12_000, machines=2), gap=0.05, time_limit=300).gap <= 0.05
+
+
+def test_selection_puts_a_rank_in_its_place():
+    random = np.random.default_rng(85)
+    for size in list(range(1, 12)) * 5:
+        values, rank = random.integers(0, 6, size) * 1.0, random.integers(size)
+        expected = np.sort(values)
+        _put_in_place(values, rank)
+        assert values[rank] == expected[rank] and sorted(values[:rank]) == list(expected[:rank])
