@@ -43,7 +43,7 @@ Runner = Callable[[Request], Outcome]
 # Solving so many assignment problems takes less time than loading a kernel, let alone compiling one.
 FEW_LAYOUTS = 2_500
 # The share of its time that `auto` gives the search, where the MIP may then close the gap.
-_SEARCH_FIRST = 0.25
+_SEARCH_FIRST, _LONGEST_FIRST = 0.25, 60.0
 
 
 @dataclass(frozen=True)
@@ -220,7 +220,12 @@ def then_closed(search: Runner, instance: Instance, note: Note) -> Runner:
 
     def run(request: Request) -> Outcome:
         control = request.control
-        first = search(replace(request, control=control.part(_SEARCH_FIRST * control.remaining)))
+        first = search(
+            replace(
+                request,
+                control=control.part(min(_SEARCH_FIRST * control.remaining, _LONGEST_FIRST)),
+            )
+        )
         assert first.plan and first.bound is not None
         cost = cost_of(instance, first.plan)
         if first.bound >= cost * (1 - request.gap) or control.expired:

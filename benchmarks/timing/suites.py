@@ -138,7 +138,7 @@ def _fast_targets(frame: "pd.DataFrame") -> Iterator[Target]:
     yield Target("n = 100,000: the five families within 3×", f"{spread:.1f}×", spread <= 3)
     yield all_proved("n = 100,000 in 5 s and 1 GB", large, 5, 1000)
     small, big = (rows_of(frame, family="rising_rates", jobs=n) for n in (5000, 50_000))
-    times, proved = ratio_of(big, small).max(), (big["status"] == "optimal").all()
+    times, proved = ratio_of(big, small).max(), bool((big["status"] == "optimal").all())
     yield Target(
         "rising rates, n = 5,000 to 50,000: at most 25×, proved",
         f"{times:.1f}×",

@@ -101,18 +101,18 @@ def _draw_move(book: Book, state: State, edits: Records) -> bool:
         if kind == 2:
             return moves.change_share(lanes, edits, a, stop)
         i = stop
-    item = lanes[a, i].item
-    if item != STOP and book.jobs[item].crash and np.random.random() < _TO_CRASH:
+    entry = lanes[a, i].entry
+    if entry != STOP and book.jobs[entry].crash and np.random.random() < _TO_CRASH:
         return moves.change_share(lanes, edits, a, i)
 
-    if item != STOP and np.random.random() < _TO_EQUAL:
+    if entry != STOP and np.random.random() < _TO_EQUAL:
         return moves.exchange(lanes, edits, (a, i, 1), moves.as_long_as(lanes, last, a, i))
-    if item != STOP and len(last) > 1 and np.random.random() < _ACROSS:
+    if entry != STOP and len(last) > 1 and np.random.random() < _ACROSS:
         b = (a + 1 + below(len(last) - 1)) % len(last)
-    to_date = item != STOP and not book.jobs[item].quoted and np.random.random() < _TO_DATE
+    to_date = entry != STOP and not book.jobs[entry].quoted and np.random.random() < _TO_DATE
     j = i
     if to_date or a != b:
-        j = running_at(lanes, last, b, book.jobs[item].closes if to_date else lanes[a, i].end)
+        j = running_at(lanes, last, b, book.jobs[entry].closes if to_date else lanes[a, i].end)
     if a != b and np.random.random() < _TO_BLOCKS:
         j = min(last[b] + 1, running_at(lanes, last, b, lanes[a, i - 1].end) + below(2))
         left = last[a] + 1 - i
@@ -149,9 +149,9 @@ def _try_edits(book: Book, style: Style, desk: Desk, state: State, side: int) ->
                 resume = max(resume, at + edit.removed)
                 for source in range(edit.first, edit.first + edit.count):
                     count = _append(trial, count, state.lanes[edit.source, source])
-                if edit.item != NOTHING:
+                if edit.entry != NOTHING:
                     count += 1
-                    trial[count].item, trial[count].share = edit.item, edit.share
+                    trial[count].entry, trial[count].share = edit.entry, edit.share
         if at <= end:
             before += lane[at].cost
             count = _append(trial, count, lane[at]) if at >= resume else count
@@ -168,7 +168,7 @@ def _try_edits(book: Book, style: Style, desk: Desk, state: State, side: int) ->
 
 @helper
 def _append(trial: Records, count: int, step: Records) -> int:
-    trial[count + 1].item, trial[count + 1].share = step.item, step.share
+    trial[count + 1].entry, trial[count + 1].share = step.entry, step.share
     return count + 1
 
 

@@ -25,7 +25,7 @@ JOB = fields("opens closes release early tardy ageing crash crash_cost", "quoted
 MACHINE = fields("speed sigma deterioration first last", "kind reset most booked")
 # A job or a stop on a machine. `share` is how much of its crash, or of the resource, is used. The
 # counts `worked` and `place` start anew at a stop, and `clock` leaves out all waiting.
-STEP = fields("share start end cost worked clock", "item place jobs stops")
+STEP = fields("share start end cost worked clock", "entry place jobs stops")
 # A step while it is being timed; see `retiming`.
 DRAFT = fields("opens closes early tardy delay bend slope")
 

@@ -73,7 +73,7 @@ class Annealer:
             amounts = [np.abs(self._amounts[k] - stop.resource).argmin() for stop in part.stops]
             last[k] = len(part.order) + len(slots)
             steps = lanes[k, 1 : last[k] + 1]
-            steps["item"] = np.insert(part.order, slots, STOP)
+            steps["entry"] = np.insert(part.order, slots, STOP)
             steps["share"] = np.insert(shares, slots, np.array(amounts) / (AMOUNTS - 1))
         return State(lanes, last, np.array([part.window or (0.0, 0.0) for part in plan]))
 
@@ -82,15 +82,15 @@ class Annealer:
         parts, crashing = [], Feature.CRASHING in self.instance.features
         for k, (lane, last, window) in enumerate(zip(*self._best, strict=True)):
             steps = lane[1 : last + 1]
-            jobs, stops = steps[steps["item"] != STOP], steps[steps["item"] == STOP]
+            jobs, stops = steps[steps["entry"] != STOP], steps[steps["entry"] == STOP]
             # A stop after the last job serves only to keep a booking.
             booked = self.instance.machines[k].booking is not None
             stops = stops[(stops["jobs"] < len(jobs)) | (booked & (stops["stops"] == 1))]
             amounts = self._amounts[k][(stops["share"] * (AMOUNTS - 1) + 0.5).astype(int)]
-            cuts = jobs["share"] * self.instance.jobs.column("crash")[jobs["item"]]
+            cuts = jobs["share"] * self.instance.jobs.column("crash")[jobs["entry"]]
             parts.append(
                 MachinePlan(
-                    jobs["item"].copy(),
+                    jobs["entry"].copy(),
                     tuple(map(Stop, stops["jobs"].tolist(), amounts.tolist())),
                     Window(*window.tolist()),
                     cuts if crashing else None,

@@ -1,7 +1,7 @@
 """The moves of the annealing. Each states two edits, and says whether they make a move at all.
 
 An edit takes `removed` steps out of a lane at one place. In their stead it puts `count` steps of the
-lane `source`, or one new item. Places count in the lanes as they are, and no move changes a lane.
+lane `source`, or one new entry. Places count in the lanes as they are, and no move changes a lane.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from duewindow.models.arrays import Ints
 from duewindow.solvers.compiled import helper
 from duewindow.solvers.orders.book import NOTHING, STOP, Records, fields
 
-EDIT = fields("share", "machine at removed source first count item")
+EDIT = fields("share", "machine at removed source first count entry")
 _DRAWS = 12
 # A machine, a first step and a number of steps, which may be 0.
 Block = tuple[int, int, int]
@@ -23,7 +23,7 @@ def exchange(lanes: Records, edits: Records, one: Block, other: Block) -> bool:
         edit = edits[side]
         edit.machine, edit.at, edit.removed = here
         edit.source, edit.first, edit.count = there
-        edit.item = NOTHING
+        edit.entry = NOTHING
     (a, i, ours), (b, j, theirs) = one, other
     if a == b:
         between = max(j - i - ours, i - j - theirs)
@@ -39,24 +39,24 @@ def change_share(lanes: Records, edits: Records, a: int, i: int) -> bool:
     """Crash a job more or less, or give a stop another amount: none, all, or a little different."""
     step = lanes[a, i]
     share = min(1.0, max(0.0, step.share + nudge(2.0)))
-    _replace(edits, (a, i, 1), step.item, share)
+    _replace(edits, (a, i, 1), step.entry, share)
     return bool(share != step.share)
 
 
 @helper
 def add_or_drop_stop(lanes: Records, edits: Records, a: int, i: int) -> bool:
     """Drop step i if it is a stop, and otherwise stop before it."""
-    dropped = lanes[a, i].item == STOP
+    dropped = lanes[a, i].entry == STOP
     _replace(edits, (a, i, int(dropped)), NOTHING if dropped else STOP, float(below(2)))
     return True
 
 
 @helper
-def _replace(edits: Records, block: Block, item: int, share: float) -> None:
+def _replace(edits: Records, block: Block, entry: int, share: float) -> None:
     for edit in edits:
         edit.machine, edit.at, edit.removed = block
-        edit.count, edit.item, edit.share = 0, item, share
-    edits[1].item, edits[1].removed = NOTHING, 0
+        edit.count, edit.entry, edit.share = 0, entry, share
+    edits[1].entry, edits[1].removed = NOTHING, 0
 
 
 @helper

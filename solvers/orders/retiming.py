@@ -31,8 +31,8 @@ def retime(
 
     for at in range(1, count + 1):
         step, draft = steps[at], drafts[at]
-        if step.item == STOP:
-            if stops == machine.most or (stops and steps[at - 1].item == STOP):
+        if step.entry == STOP:
+            if stops == machine.most or (stops and steps[at - 1].entry == STOP):
                 return np.inf
             amount = int(step.share * (AMOUNTS - 1) + 0.5)
             length = book.fixed[kind, place] + machine.sigma * worked - book.saved[kind, amount]
@@ -45,7 +45,7 @@ def retime(
                 bends = _cap(drafts, bends, machine.last - packed)
             worked, place, stops = 0.0, 0, stops + 1
         else:
-            job, length = book.jobs[step.item], book.p[kind, step.item]
+            job, length = book.jobs[step.entry], book.p[kind, step.entry]
             if length == np.inf:
                 return np.inf
             basic, step.cost = length, 0.0
@@ -53,7 +53,7 @@ def retime(
                 length -= step.share * job.crash / machine.speed
                 step.cost = step.share * job.crash * job.crash_cost
             if stops:
-                length *= book.theta[kind, step.item]
+                length *= book.theta[kind, step.entry]
             if book.worn:
                 rank = place if machine.reset else jobs
                 length *= (

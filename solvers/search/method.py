@@ -28,7 +28,7 @@ from duewindow.solvers.theory.plain_bound import plain_bound
 _HEATS = (0.02, 0.1, 0.005, 0.3)
 _LONGEST_ROUND = 8
 # A shop in bundles is searched for this share of the time, or until it is this close.
-_FOR_BUNDLES, _BUNDLED_GAP = 0.2, 0.004
+_FOR_BUNDLES, _LONGEST_FOR_BUNDLES, _BUNDLED_GAP = 0.2, 60.0, 0.004
 
 
 def solve_search(instance: Instance, control: Control, gap: float, seed: int) -> Outcome:
@@ -43,10 +43,8 @@ def solve_search(instance: Instance, control: Control, gap: float, seed: int) ->
     bundled = not (guide.can_anneal or instance.features & FAMILY) and Bundles.applies(instance)
     if bundled and not done():
         bundles = Bundles(Shop(instance))
-        seconds = control.remaining * (_FOR_BUNDLES if guide.can_price else 1 - _FOR_BUNDLES)
-        small = solve_search(
-            bundles.instance, control.part(seconds, quiet=True), _BUNDLED_GAP, seed
-        )
+        part = control.part(min(_FOR_BUNDLES * control.remaining, _LONGEST_FOR_BUNDLES), quiet=True)
+        small = solve_search(bundles.instance, part, max(_BUNDLED_GAP, gap), seed)
         best.offer(small.plan and bundles.unpacked(small.plan))
     if not guide.can_price:
         control.note("too large for the price bound, so the bound is weak")

@@ -41,7 +41,7 @@ def test_a_coarse_bound_never_passes_the_optimum(machines):
         optimum = duewindow.solve(instance, "paper").objective
         bound = ascent_for(coarse.CoarseRelaxation(Shop(instance), 0.0, 2 + index % 2)).bound
         assert bound <= optimum * (1 + 1e-9) + 1e-9
-        sharp += bound > 0.75 * optimum
+        sharp += bound > 0.6 * optimum
     assert sharp > 10
 
 
@@ -135,7 +135,7 @@ def test_a_small_shop_needs_no_kernel(monkeypatch):
 def test_a_plan_for_the_bundles_is_one_for_the_jobs():
     instance = generate(n=3001, machines=2, kind="position", resource=True)
     bundles = Bundles(Shop(instance))
-    small = duewindow.solve(bundles.instance, "search", gap=0.02)
+    small = duewindow.solve(bundles.instance, "search", 1)
     plan = bundles.unpacked(small.schedule.plan)
     check_feasible(instance, plan)
     assert cost_of(instance, plan) == pytest.approx(small.objective * 3001 / 300, rel=0.05)

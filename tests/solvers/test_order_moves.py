@@ -15,16 +15,16 @@ def shop():
     lanes = np.zeros((2, 6), STEP)
     for lane, items, lengths in zip(lanes, ITEMS, LENGTHS, strict=True):
         steps = lane[1 : len(items) + 1]
-        steps["item"], steps["end"] = items, np.cumsum(lengths)
-        steps["start"], steps["stops"] = steps["end"] - lengths, np.cumsum(steps["item"] == STOP)
+        steps["entry"], steps["end"] = items, np.cumsum(lengths)
+        steps["start"], steps["stops"] = steps["end"] - lengths, np.cumsum(steps["entry"] == STOP)
     return lanes.view(np.recarray), np.array([4, 3]), np.zeros(2, moves.EDIT).view(np.recarray)
 
 
 def edited(edits):
     lanes = [list(items) for items in ITEMS]
-    for edit in sorted(edits, key=lambda edit: (-edit["at"], edit["item"] != NOTHING)):
+    for edit in sorted(edits, key=lambda edit: (-edit["at"], edit["entry"] != NOTHING)):
         new = ITEMS[edit["source"]][edit["first"] - 1 :][: edit["count"]]
-        new += [edit["item"]] * int(edit["item"] != NOTHING)
+        new += [edit["entry"]] * int(edit["entry"] != NOTHING)
         lanes[edit["machine"]][edit["at"] - 1 : edit["at"] - 1 + edit["removed"]] = new
     return lanes
 
