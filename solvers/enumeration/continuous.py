@@ -150,7 +150,11 @@ def _minimise(cost: Floats, rows: Floats, highest: Floats) -> Floats:
     orders, height, width = rows[..., :-1].shape
     order, row, column = entries = np.nonzero(rows[..., :-1])
     places = order * height + row, order * width + column
-    matrix = coo_array((rows[entries], places), shape=(orders * height, orders * width))
+    # SciPy 1.13 hands HiGHS only 32-bit indices.
+    matrix = coo_array(
+        (rows[entries], tuple(np.array(places, dtype=np.int32))),
+        shape=(orders * height, orders * width),
+    )
     found = milp(
         cost[:, :-1].ravel() / (np.abs(cost[:, :-1]).max() or 1.0) * 1e3,
         constraints=LinearConstraint(matrix.tocsr(), ub=-rows[..., -1].ravel()),
