@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from duewindow.models.errors import InputError, Note
+from duewindow.models.errors import InputError, Note, SolverError
 from duewindow.models.evaluator import cost_of
 from duewindow.models.features import (
     COUPLING,
@@ -230,7 +230,11 @@ def then_closed(search: Runner, instance: Instance, note: Note) -> Runner:
         cost = cost_of(instance, first.plan)
         if first.bound >= cost * (1 - request.gap) or control.expired:
             return first
-        second = closer(replace(request, start=first.plan))
+        try:
+            second = closer(replace(request, start=first.plan))
+        except SolverError as error:
+            note(f"the MIP could not go on from the search: {error}")
+            return first
         plan = second.plan if second.plan and cost_of(instance, second.plan) < cost else first.plan
         bound = max(first.bound, second.bound or 0.0)
         return Outcome(plan, bound, first.details | {"then_mip": second.details})

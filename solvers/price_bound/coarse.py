@@ -8,6 +8,7 @@ d, so over all splits of the jobs it is least where each machine's count is a mu
 import numpy as np
 
 from duewindow.models.arrays import Floats, Ints
+from duewindow.models.instance import Instance
 from duewindow.solvers.price_bound import machine_bounds
 from duewindow.solvers.price_bound.configurations import NONE, Shop
 from duewindow.solvers.price_bound.relaxation import Relaxation
@@ -19,15 +20,15 @@ EXACT_UP_TO, STRIDES = 4_000, 250
 _FINE, _ROUGH = 0.005, 0.03
 
 
-def stride_for(shop: Shop) -> int:
-    machines = len(shop.type_of)
-    if shop.n <= EXACT_UP_TO or machines == 1 or shop.instance.nominal:
+def stride_for(instance: Instance) -> int:
+    machines = len(instance.machines)
+    if instance.n <= EXACT_UP_TO or machines == 1 or instance.nominal:
         return 1
-    return max(1, shop.n // (STRIDES * machines))
+    return max(1, instance.n // (STRIDES * machines))
 
 
 def relaxation_for(shop: Shop, evenness: float) -> Relaxation:
-    stride = stride_for(shop)
+    stride = stride_for(shop.instance)
     return Relaxation(shop, evenness) if stride == 1 else CoarseRelaxation(shop, evenness, stride)
 
 

@@ -37,7 +37,7 @@ def solve_every_layout(instance: Instance, control: Control) -> Outcome:
 
 def count_layouts(instance: Instance, most: int) -> int:
     """It stops counting at `most`."""
-    if instance.n > _COUNTED_UP_TO:
+    if max(instance.n, len(instance.machines)) > _COUNTED_UP_TO:
         return most
     return sum(1 for _ in islice(_every_layout(instance, instance.twins(), ()), most))
 

@@ -12,7 +12,7 @@ from duewindow.models.maintenance import Maintenance
 from duewindow.models.plan import Plan
 from duewindow.solvers.price_bound.configurations import Shop
 
-_FOR_EACH_MACHINE, _MOST = 150, 2_000
+_FOR_EACH_MACHINE, _MOST, _MOST_MACHINES = 150, 2_000, 30
 
 
 class Bundles:
@@ -39,7 +39,13 @@ class Bundles:
 
     @staticmethod
     def applies(instance: Instance) -> bool:
-        return len(instance.machines) > 1 and instance.jobs.p.ndim == instance.jobs.theta.ndim == 1
+        """A shop's tables have a row of all jobs for each kind of machine, so those must be few."""
+        plain = instance.jobs.p.ndim == instance.jobs.theta.ndim == 1
+        few = (
+            1 < len(instance.machines) <= _MOST_MACHINES
+            and len(set(instance.twins())) * instance.n <= 2e7
+        )
+        return plain and few and instance.n > 2 * _MOST
 
     def _plain(self, machine: Machine) -> Machine:
         if not (stop := machine.maintenance):

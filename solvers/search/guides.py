@@ -1,6 +1,7 @@
 """A guide gives the search its bound, and plans whose stops lie where that bound is lowest."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -53,18 +54,24 @@ class ByConfigurations:
         self._tree: Tree | None = None
         self._tried: set[object] = set()
         best.offer(dealt_by_length(best.instance, control))
-        instance, self._shop = best.instance, Shop(best.instance)
-        self._matcher = Matcher(self._shop) if Matcher.applies(self._shop) else None
-        self.can_anneal = self._is_quick(instance.n)
-        self.can_price = self._is_quick(instance.n // stride_for(self._shop))
+        self.can_anneal = self._is_quick(best.instance.n)
+        self.can_price = self._is_quick(best.instance.n // stride_for(best.instance))
 
     def _is_quick(self, counts: int) -> bool:
         """Whether one price bound over so many job counts takes no more than a second or two."""
-        shop = self._shop
-        if len(shop.type_of) == 1:
-            return shop.n <= 200_000
-        passes = counts if counts == shop.n else 100
-        return len(shop.type_of) * counts**2 + 20 * len(shop.types) * passes * shop.n <= 3e9
+        instance, machines = self._best.instance, len(self._best.instance.machines)
+        if machines == 1:
+            return instance.n <= 200_000
+        passes = counts if counts == instance.n else 100
+        return machines * counts**2 + 20 * len(set(instance.twins())) * passes * instance.n <= 3e9
+
+    @cached_property
+    def _shop(self) -> Shop:
+        return Shop(self._best.instance)
+
+    @cached_property
+    def _matcher(self) -> Matcher | None:
+        return Matcher(self._shop) if Matcher.applies(self._shop) else None
 
     def step(self, number: int, done: Callable[[], bool]) -> Plan | None:
         if self._tree is None:

@@ -152,3 +152,9 @@ def test_selection_puts_a_rank_in_its_place():
         expected = np.sort(values)
         _put_in_place(values, rank)
         assert values[rank] == expected[rank] and sorted(values[:rank]) == list(expected[:rank])
+
+
+@pytest.mark.parametrize("jobs", [1, 3000])
+def test_a_thousand_unlike_machines_get_a_plan(jobs):
+    instance = generate(n=jobs, machines=1000, machine_kind="speeds", scope="machine")
+    assert duewindow.solve(instance, "search", 0.2).lower_bound > 0
