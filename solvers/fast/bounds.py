@@ -23,9 +23,14 @@ class PriceBounds(NamedTuple):
 
 
 def price_bounds(
-    chains: Chains, weights: Weights, prices: Floats, slots: Ints, solved: int
+    chains: Chains,
+    weights: Weights,
+    prices: Floats,
+    slots: Ints,
+    solved: int,
+    only_own: bool = False,
 ) -> PriceBounds:
-    """`slots` rise.
+    """`slots` rise. With `only_own` it is quicker, and `jobs` says nothing of a smaller shift.
 
     Pay for every job once, and let each position take whichever job suits it best, with a refund
     of that job's price. No true assignment costs less.
@@ -43,6 +48,8 @@ def price_bounds(
         return cheapest_totals(before, weights.position[: slots[-1]], shift)[slots] + rest
 
     at_own = at(own)
+    if only_own:
+        return PriceBounds(np.where(shifts >= own, at_own, -np.inf), own, at_own)
     jobs = at_own.copy()
     for end in {min(own, shifts.min()), max(own, shifts.max())} - {own}:
         jobs += np.maximum(0.0, (shifts - own) / (end - own)) * (at(end) - at_own)

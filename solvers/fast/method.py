@@ -22,7 +22,7 @@ from duewindow.solvers.theory.weights import Weights, match_opposite
 _NEGLIGIBLE = 1e-12
 _SURVEYED, _UNCERTIFIED = 20, 5e-8
 # From so many jobs on, slots are visited in pairs, and may be missed by this part of their distance.
-LARGE, _ROUGHNESS = 20_000, 6
+LARGE, _ROUGHNESS = 20_000, 16
 
 
 class _Visit(NamedTuple):
@@ -126,14 +126,19 @@ class SlotSearch:
         """Far from the slots visited so far, rough prices rule out as much as exact ones."""
         weights, chains = self._weights, self._chains
         distance = min((abs(m - slot) for slot in self._leans), default=len(slots) // 4)
-        rough = min(distance // _ROUGHNESS, m - 1, len(self._p) - m - 1)
-        slack = 0.5 + (0 if exactly or len(self._p) < LARGE else rough)
+        slack = 0.5 + (0 if exactly or len(self._p) < LARGE else distance // _ROUGHNESS)
         split = solve_slot(chains, weights.in_slot(m), m, self._lean_near(m), self._control, slack)
         if split is None:
             return None
+        # Between two visited slots, the chords will do all that other shifts could.
+        inside = min(self._leans, default=m) <= slots[0] and slots[-1] <= max(
+            self._leans, default=0
+        )
+        only_own = inside and not (exactly or self._keep_prices)
+        bounds = price_bounds(chains, weights, split.prices, slots, m, only_own)
         filled = int(split.count_before.sum())
-        cost = split.cost(chains, weights.in_slot(filled))
-        return _Visit(m, filled, split, cost, price_bounds(chains, weights, split.prices, slots, m))
+        cost = split.cost(chains, weights.in_slot(filled)) if 0 < filled < len(self._p) else np.inf
+        return _Visit(m, filled, split, cost, bounds)
 
     def _learn(self, visit: _Visit) -> None:
         self._leans[visit.slot] = visit.split.lean

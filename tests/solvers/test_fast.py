@@ -199,6 +199,7 @@ def test_short_auctions_settle_ties_as_whole_ones_do(monkeypatch, noise):
 @pytest.mark.parametrize("family", [*list(FAMILIES)[:5], "rising_rates"])
 def test_rough_visits_in_pairs_find_what_the_paper_does(monkeypatch, family):
     monkeypatch.setattr(method, "LARGE", 1)
+    monkeypatch.setattr(method, "_ROUGHNESS", 3)
     random = np.random.default_rng(45)
     for seed in range(4):
         instance = generate(
