@@ -78,8 +78,12 @@ class Algorithm:
         return instance.features <= self.solves and instance.n <= self.most_jobs
 
     def suits(self, instance: Instance) -> bool:
-        reach = self.auto_up_to[: len(instance.machines)][-1]
-        return self.accepts(instance) and instance.n <= reach
+        return self.accepts(instance) and _within(self.auto_up_to, instance)
+
+
+def _within(most_jobs: tuple[int, ...], instance: Instance) -> bool:
+    """The limits are for 1, 2, … machines, and the last holds for any more."""
+    return instance.n <= most_jobs[: len(instance.machines)][-1]
 
 
 def _paper(instance: Instance, note: Note) -> Runner:
@@ -214,7 +218,7 @@ def choose(instance: Instance) -> Algorithm:
 def then_closed(search: Runner, instance: Instance, note: Note) -> Runner:
     """For `auto`: the search, and then the MIP from its plan, if that has a chance to close the gap."""
     mip = next(algorithm for algorithm in accepting(instance) if algorithm.method == "mip")
-    if instance.n > mip.closes_up_to[: len(instance.machines)][-1]:
+    if not _within(mip.closes_up_to, instance):
         return search
     closer = mip.load(instance, note)
 

@@ -25,10 +25,9 @@ def promises(instance: Instance, schedule: Schedule) -> list[Line]:
     if Feature.PROMISES not in instance.features:
         return []
     clock, misses, count = clock_of(instance), missed(schedule), int((~instance.jobs.quoted).sum())
-    kept = f"{count - len(misses):,} of {count:,} kept" + f"; {len(misses):,} missed:" * bool(
-        misses
-    )
-    kept = kept.replace("missed", "missed, in working time") if instance.calendar else kept
+    kept = f"{count - len(misses):,} of {count:,} kept"
+    if misses:
+        kept += f"; {len(misses):,} missed{', in working time' if instance.calendar else ''}:"
     worst = {
         miss.job: f"is {miss.side} by {clock.length(miss.by)}: it ends at {clock.end(miss.end)}"
         for miss in misses[:_MOST_SHOWN]

@@ -48,10 +48,8 @@ class Pruning:
             for slot in self._useful_slots(kind, count)
         ]
         # In the order in which a branch takes identical machines.
-        self._options = np.array(options)[
-            np.argsort(modes_of(np.array(options)[:, 1:]), kind="stable")
-        ]
-        self._options = self._options[np.argsort(self._options[:, 0], kind="stable")]
+        listed = np.array(options)
+        self._options = listed[np.lexsort((modes_of(listed[:, 1:]), listed[:, 0]))]
         self._choices = [
             np.flatnonzero(
                 (self._options[:, 0] == kind) & branch.allows(machine, self._options[:, 1:])

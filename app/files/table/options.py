@@ -12,6 +12,7 @@ from duewindow.models.schema import RATE, check_keys
 # The columns that are read beside the times, and those of an order list.
 EXTRA_ROLES = ("ageing", "crash", "crash_cost")
 ORDER_ROLES = ("due", "due_from", "release", "weight", "setup", "machine")
+_ONE_COLUMN_EACH = ("id", "theta", "quantity", *EXTRA_ROLES, *ORDER_ROLES)
 _CHOICES = {
     "decimal": ("decimal mark", (".", ",")),
     "time_unit": ("time unit", tuple(SECONDS_IN)),
@@ -51,8 +52,8 @@ class TableOptions:
         for key, (what, known) in _CHOICES.items():
             if (value := getattr(self, key)) is not None and value not in known:
                 raise unknown(what, value, known)
-        names = [getattr(self, key) for key in OPTIONS if key.endswith("_column")]
-        names += names.pop(1) if isinstance(self.p_column, list | tuple) else []
+        names = [getattr(self, f"{role}_column") for role in _ONE_COLUMN_EACH]
+        names += self.p_column if isinstance(self.p_column, list | tuple) else [self.p_column]
         for name in names:
             if not isinstance(name, str | None):
                 raise InputError(f"a column is named as {shown(name)}; give its header as text")
@@ -71,8 +72,7 @@ class TableOptions:
 
     @property
     def named(self) -> list[str]:
-        roles = ("id", "theta", "quantity", *EXTRA_ROLES, *ORDER_ROLES)
-        return [*filter(None, self.p_columns), *self.names_for(roles).values()]
+        return [*filter(None, self.p_columns), *self.names_for(_ONE_COLUMN_EACH).values()]
 
 
 OPTIONS = tuple(option.name for option in fields(TableOptions))

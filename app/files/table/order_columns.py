@@ -133,6 +133,8 @@ class OrderColumns:
         times = {role: self._times(role, calendar, order) for role in self._dates}
         if "release" in times:
             self._jobs.extras["release"] = times["release"]
+        if not times.keys() & {"due", "due_from"}:
+            return
         closes = times.get("due", [None] * len(self._jobs.ids))
         opens = times.get("due_from", closes)
         for index, (first, last) in enumerate(zip(opens, closes, strict=True)):
