@@ -12,7 +12,7 @@ from duewindow.solvers.bounds.configurations.configuration_relaxation import Con
 from duewindow.solvers.bounds.configurations.frank_wolfe import FrankWolfe
 from duewindow.solvers.bounds.configurations.pruning import Pruning
 from duewindow.solvers.bounds.plain import plain_bound
-from duewindow.solvers.compiled import compiling
+from duewindow.solvers.compiled.first_run import compiling
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.exact.fast import solve_fast as fast
 from duewindow.solvers.exact.fast.apart import longest_first

@@ -5,7 +5,7 @@ from duewindow.models.instance import Instance
 from duewindow.solvers.bounds.plain import plain_bound
 from duewindow.solvers.bounds.runs.run_bound import RunBound
 from duewindow.solvers.bounds.runs.run_graph import RunGraph
-from duewindow.solvers.compiled import compiling
+from duewindow.solvers.compiled.first_run import compiling
 from duewindow.solvers.control import Control, Gap, Outcome
 from duewindow.solvers.exact.every_layout import solve_every_layout
 from duewindow.solvers.theory.layouts import Layouts

@@ -23,9 +23,9 @@ from duewindow.solvers.bounds.paths.implicit_network import ImplicitNetwork
 from duewindow.solvers.bounds.paths.time_grid import grid_of
 from duewindow.solvers.bounds.plain import plain_bound
 from duewindow.solvers.bounds.relaxed_shop import RELAXED, relaxed_shop
-from duewindow.solvers.compiled import compiling, on_two_cores
+from duewindow.solvers.compiled.first_run import compiling, on_two_cores
 from duewindow.solvers.control import Control, Outcome
-from duewindow.solvers.exact.fast import solve_fast as fast
+from duewindow.solvers.exact.fast import solve_fast
 from duewindow.solvers.search.annealing import Annealer
 from duewindow.solvers.search.block_descent import improving_orders, suits_block_descent
 from duewindow.solvers.search.bounding import ByWeights, SearchState, by_time
@@ -155,6 +155,7 @@ _for_setups = compiling(
     jobs=[{"p": 1, "due": 1, "setup": 1}] * 8,
     maintenance=None,
 )
+_for_fast = solve_fast.warm_up
 _for_configurations = compiling(_run_weights, machines=2)
 _for_runs = compiling(_run_weights, machines=2, wear={"ageing": 0.5})
 _for_capacity = compiling(
@@ -165,13 +166,13 @@ _for_paths = compiling(_run_paths, **_PROMISED)
 
 
 def warm_up(instance: Instance, note: Note) -> None:
-    """Compile the kernels that this instance needs: the bound's here, and the annealing's beside."""
+    """Compile the kernels that this instance needs: the annealing's here, and the others beside."""
     if instance.features & ORDERS:
-        ours = [_for_capacity]
         bounded = relaxed_shop(instance).instance if instance.features & RELAXED else instance
-        ours += [_for_paths] * bool(grid_of(bounded, 0.0))
-        ours += [_for_setups] * suits_block_descent(instance)
-        ours += [_for_one_date] * has_common_date(instance)
+        others = ["_for_capacity"] + ["_for_paths"] * bool(grid_of(bounded, 0.0))
+        others += ["_for_setups"] * suits_block_descent(instance)
+        others += ["_for_one_date"] * has_common_date(instance)
     else:
-        ours = [_for_runs] if instance.features & FAMILY else [fast.warm_up, _for_configurations]
-    on_two_cores(ours, f"{__name__}:_for_annealing", note)
+        family = instance.features & FAMILY
+        others = ["_for_runs"] if family else ["_for_fast", "_for_configurations"]
+    on_two_cores([_for_annealing], [f"{__name__}:{name}" for name in others], note)

@@ -14,6 +14,7 @@ from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop, Window
 from duewindow.solvers.compiled import helper, inline_helper
+from duewindow.solvers.compiled.references import by_reference
 from duewindow.solvers.theory.problem_data import AMOUNTS, ProblemData, Records, fields
 
 STOP = NONE = -1
@@ -52,6 +53,7 @@ class MachineState(NamedTuple):
     rank: int = 0
 
 
+@by_reference
 class Solution(NamedTuple):
     """For each machine: its steps, the place of the last one, and its q1 and q2."""
 
@@ -60,6 +62,7 @@ class Solution(NamedTuple):
     windows: Floats
 
 
+@by_reference
 class Workspace(NamedTuple):
     """A Solution, and room to try a move. The first machine that it changes is side 0, a second is side 1.
 

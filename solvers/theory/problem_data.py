@@ -9,6 +9,7 @@ from duewindow.models.features import COUPLING, ORDERS, WEAR, Feature
 from duewindow.models.instance import Instance
 from duewindow.models.machines import Machine
 from duewindow.models.maintenance import NO_RESOURCE, Maintenance
+from duewindow.solvers.compiled.references import by_reference
 
 # An array of records, or one record. Kernels read the fields as attributes.
 Records: TypeAlias = Any
@@ -28,6 +29,7 @@ MACHINE = fields("sigma earliest latest", "kind reset most_stops booked")
 PURCHASE = fields("amount saved paid")
 
 
+@by_reference
 class ProblemData(NamedTuple):
     """The tables have a row for each kind of machine.
 

@@ -10,7 +10,7 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Stop
-from duewindow.solvers.compiled import compiling
+from duewindow.solvers.compiled.first_run import compiling
 from duewindow.solvers.control import Control, Outcome
 from duewindow.solvers.exact.fast.chains import SortedJobs
 from duewindow.solvers.exact.fast.slot import Split, solve_slot

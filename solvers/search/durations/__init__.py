@@ -15,6 +15,7 @@ from duewindow.models.arrays import Floats
 from duewindow.models.features import WEAR, Feature
 from duewindow.models.instance import Instance
 from duewindow.solvers.compiled import inline_helper
+from duewindow.solvers.compiled.references import by_reference
 from duewindow.solvers.theory.problem_data import Records
 
 
@@ -37,6 +38,7 @@ DURATIONS = (
 _PIECES = [import_module(f"{__name__}.{duration.module}") for duration in DURATIONS]
 
 
+@by_reference
 class Law(NamedTuple):
     """An instance's law of durations. Each piece has a table for each kind of machine, or none."""
 
@@ -58,14 +60,15 @@ def law_of(instance: Instance) -> Law:
 def _applying_from(index: int) -> Callable[..., None]:
     """Numba cannot loop over functions, so each piece is chained to those after it."""
     if index == len(_PIECES):
-        return inline_helper(lambda tables, kind, before, step: None)
+        return inline_helper(lambda law, kind, before, step: None)
     apply, apply_rest = _PIECES[index].apply, _applying_from(index + 1)
 
     @inline_helper
-    def link(tables: tuple[Floats, ...], kind: int, before: Records, step: Records) -> None:
-        if len(tables[index]):
-            apply(tables[index][kind], before, step)
-        apply_rest(tables, kind, before, step)
+    def link(law: Law, kind: int, before: Records, step: Records) -> None:
+        tables = law.tables[index]
+        if len(tables):
+            apply(tables[kind], before, step)
+        apply_rest(law, kind, before, step)
 
     return link
 

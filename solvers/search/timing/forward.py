@@ -30,7 +30,7 @@ def advance(data: ProblemData, law: Law, machine: Records, before: Records, step
         step.rank = 0 if machine.reset else before.rank
     else:
         job, step.job, step.length = data.jobs[step.entry], step.entry, data.p[kind, step.entry]
-        apply_durations(law.tables, kind, before, step)
+        apply_durations(law, kind, before, step)
         if step.length == np.inf:
             return False
         # A setup may run before the job's release, and does not count as work.
