@@ -255,15 +255,19 @@ def _list_row(index: int) -> str:
 
 
 def _read_ids(column: Sequence[Any], row_name: RowName) -> tuple[str, ...]:
-    names = [str(row) if value is None else value for row, value in enumerate(column, 1)]
-    all_text = set(map(type, names)) == {str}
+    names = list(column)
+    if not (all_text := set(map(type, names)) == {str}):
+        names = [str(row) if value is None else value for row, value in enumerate(names, 1)]
+        all_text = set(map(type, names)) == {str}
     if not (all_text and all(map(str.strip, names)) and _is_unicode("".join(names))):
         for index, value in enumerate(names):
             try:
                 names[index] = read_id(value)
             except InputError as error:
                 raise InputError(f"{row_name(index)}: {error}") from None
-    if len(set(names)) < len(names):
+    # Sorting the hashes takes a third of the time that a set of a million names does.
+    hashes = np.sort(np.fromiter(map(hash, names), np.int64, len(names)))
+    if (hashes[1:] == hashes[:-1]).any():
         first: dict[str, int] = {}
         for index, name in enumerate(names):
             if first.setdefault(name, index) != index:

@@ -10,7 +10,7 @@ import duewindow
 from duewindow import InputError
 from duewindow.files.result_lines import read_result_lines
 from duewindow.files.source import opened
-from duewindow.files.table import body, groups, numerals
+from duewindow.files.table import body, delimited, groups, numerals
 from support import EXAMPLES
 
 ODD_ROWS = (
@@ -53,6 +53,33 @@ def test_rows_in_bulk_read_as_they_do_one_by_one(tmp_path, monkeypatch):
             assert outcome(path) == quick
         seen.add("refused" if isinstance(quick, str) else "left out" in str(quick[1]))
     assert seen == {"refused", True, False}
+
+
+def test_lines_split_in_pieces_are_the_rows_of_the_csv_module(monkeypatch):
+    def rows(split, *arguments):
+        try:
+            return list(split(*arguments))
+        except InputError as error:
+            return str(error)
+
+    random = np.random.default_rng(0)
+    signs = [*"ab1,,;\t \n\n\r\x0b\u2028", "\r\n", "12345", '"']
+    for _ in range(3000):
+        monkeypatch.setattr(delimited, "_PIECE", int(random.integers(1, 30)))
+        text = "".join(random.choice(signs[: random.choice([-1, None])], random.integers(40)))
+        case = (text, str(random.choice([*",;\t "])), int(random.integers(1, 3)))
+        assert rows(delimited._split, *case) == rows(delimited._parsed, *case)
+
+
+def test_numbers_in_bulk_round_as_python_does():
+    random = np.random.default_rng(0)
+    digits = ("".join(map(str, random.integers(10, size=n))) for n in random.integers(1, 40, 5000))
+    texts = [f"{text[:at]}.{text[at:]}" for text in digits for at in (0, 2, 40)]
+    texts += ["007", "9007199254740993", "9" * 400, f".{'0' * 400}1"]
+    assert numerals._floats(texts) == list(map(float, texts))
+    for text in (".", "1.2.3", ""):
+        with pytest.raises(ValueError):
+            numerals._floats(["1", text])
 
 
 @pytest.fixture

@@ -43,12 +43,20 @@ class Column:
         return bool(re.search(pattern, self.heading.words))
 
     def texts(self) -> list[Any]:
-        plain = set(map(type, self.cells)) == {str}
-        return list(self.cells if plain else map(as_text, self.cells))
+        return list(self.cells if self.joined else map(as_text, self.cells))
 
     def replace_cells(self, cells: Iterable[Any]) -> None:
         self.cells = list(cells)
-        vars(self).pop("sample", None)
+        for kept in ("sample", "joined"):
+            vars(self).pop(kept, None)
+
+    @cached_property
+    def joined(self) -> str:
+        """All cells in one text, which is quick to search. It is empty unless each cell is text."""
+        try:
+            return "".join(self.cells)
+        except TypeError:
+            return ""
 
     @cached_property
     def sample(self) -> Counter[str]:
@@ -77,10 +85,10 @@ def holds_error(cell: Any) -> bool:
 def check_readable(columns: Iterable[Column]) -> None:
     """Refuse a cell that holds an error, has no value, or is too long."""
     for column in columns:
-        kinds = set(map(type, column.cells))
-        texts = column.cells if kinds == {str} else [c for c in column.cells if type(c) is str]
+        texts = column.cells if column.joined else [c for c in column.cells if type(c) is str]
+        unreadable = not column.joined and Unreadable in set(map(type, column.cells))
         too_long = max(map(len, texts), default=0) > MOST_CHARACTERS
-        if not (Unreadable in kinds or too_long or "#" in "".join(texts)):
+        if not (unreadable or too_long or "#" in (column.joined or "".join(texts))):
             continue
         for index, cell in enumerate(column.cells):
             if type(cell) is Unreadable:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, repeat
 
 from duewindow.files.source import Source
 from duewindow.files.table import ceilings
@@ -22,6 +23,8 @@ _DELIMITERS = ",;\t|"
 _POINT_IS_USUAL = {",": True, ";": False}
 _STATED = re.compile(r'(?i)"?sep=([^\r\n"])"?[,;\t]*(?:\r\n?|\n)')
 _LINE_END = re.compile(r"\r\n?|\n")
+# So many characters are split at once.
+_PIECE = 1 << 15
 
 
 def delimited_table(
@@ -74,6 +77,28 @@ def _check_widths(text: str, delimiters: str) -> None:
 
 
 def _split(text: str, delimiter: str, first: int = 1) -> Iterator[Row]:
+    return chain.from_iterable(_in_pieces(text, delimiter, first))
+
+
+def _in_pieces(text: str, delimiter: str, number: int) -> Iterator[Iterator[Row]]:
+    """Up to the first quote each line is a row, which `str.split` reads in a third of the time."""
+    start = 0
+    while start < len(text):
+        end = found.end() if (found := _LINE_END.search(text, start + _PIECE)) else len(text)
+        if '"' in (piece := text[start:end]):
+            yield _parsed(text[start:], delimiter, number)
+            return
+        unix = piece.replace("\r\n", "\n").replace("\r", "\n")
+        lines = unix.removesuffix("\n").split("\n")
+        padded = " " in piece and (f"{delimiter} " in piece or "\n " in f"\n{unix}")
+        if padded or not all(lines) or len(piece) > csv.field_size_limit():
+            yield _parsed(piece, delimiter, number)
+        else:
+            yield enumerate(map(str.split, lines, repeat(delimiter)), number)
+        start, number = end, number + len(lines)
+
+
+def _parsed(text: str, delimiter: str, first: int) -> Iterator[Row]:
     stream = io.StringIO(text, newline="")
     # Strict, since a stray quote would otherwise swallow the jobs below it.
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -35,7 +35,7 @@ def summary_rows(legend: Legend, ids: list[Any], finished: Collection[int]) -> l
     if may_mention_total(rows.labels):
         mentions = rows.where(totals.mentions_total)
     labelled = np.zeros_like(mentions)
-    if Formatted in set(map(type, legend.time.cells)):
+    if not legend.time.joined and Formatted in set(map(type, legend.time.cells)):
         labelled[:] = [type(cell) is Formatted and cell.is_sum for cell in legend.time.cells]
     for at in np.flatnonzero(mentions).tolist():
         labelled[at] |= bool(totals.names_a_sum(rows.labels[at]))
@@ -44,7 +44,7 @@ def summary_rows(legend: Legend, ids: list[Any], finished: Collection[int]) -> l
     sure[counted] = counts_add_up
     marked = labelled | sure
     sure |= _adds_up(rows.values, marked, LABELLED).any(axis=0) & labelled
-    nameless = np.array([id_ is None for id_ in rows.ids]) & ~marked
+    nameless = rows.nameless & ~marked
     if nameless.any() and _is_class_of_sums(rows.values[~marked], nameless[~marked], least=2):
         sure |= nameless
 
@@ -119,11 +119,14 @@ def _likely_groups(rows: RowFacts, legend: Legend) -> list[int]:
 
 
 def _starts_or_ends_with_sum(values: Floats) -> bool:
-    return any(
-        np.isclose(np.cumsum(side[at + 1 :]), side[at], rtol=EXACT).any()
-        for side in (values, values[::-1])
-        for at in range(_FEW)
-    )
+    def is_reached(value: float, rest: Floats) -> bool:
+        sums = np.cumsum(rest)
+        # They never fall, so the nearest is one of two.
+        at = int(sums.searchsorted(value))
+        return bool(np.isclose(sums[max(0, at - 1) : at + 1], value, rtol=EXACT).any())
+
+    sides = (values, values[::-1])
+    return any(is_reached(side[at], side[at + 1 :]) for side in sides for at in range(_FEW))
 
 
 def _classes(rows: RowFacts, legend: Legend) -> Iterator[tuple[Flags, int, bool]]:
@@ -138,7 +141,7 @@ def _classes(rows: RowFacts, legend: Legend) -> Iterator[tuple[Flags, int, bool]
     ]
     yield np.append(parents, False), 1, True
     yield rows.where(totals.mentions_total), 1, False
-    yield np.array([id_ is None for id_ in rows.ids]), 1, False
+    yield rows.nameless, 1, False
 
     own = [*legend.p.values(), *legend.theta.values(), *map(legend.roles.get, _NO_TRAIT)]
     for other in [c for c in legend.body.columns if c.header and c not in own][:_MOST_TRAITS]:

@@ -10,6 +10,8 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from duewindow.files.table.column import Column
 from duewindow.files.table.headers import UNIT_WORDS
 from duewindow.files.table.table import Formatted, as_text
@@ -29,6 +31,7 @@ _NUMBER = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = re.compile(r"\d{1,30}(?:\.\d*)?", re.ASCII)
+_FLOATS, _AT_ONCE = TypeAdapter(list[float]), 1_000
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,]+)\.?")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 _MANY_MINUTES = re.compile(r"(?:2[4-9]|[3-9]\d|\d{3,9}):[0-5]\d").fullmatch
@@ -94,7 +97,7 @@ def _evidence(column: Column) -> tuple[str | None, dict[str, int]]:
     """The mark that a column must be using, and a cell for each mark that could be either."""
     sure: dict[str, int] = {}
     doubtful: dict[str, int] = {}
-    plain = _only_digits_and_points(column.cells)
+    plain = _only_digits_and_points(column.joined)
     for index, cell in enumerate(column.cells):
         if plain and sure:
             break
@@ -115,11 +118,16 @@ def _evidence(column: Column) -> tuple[str | None, dict[str, int]]:
     return next(iter(sure), None), doubtful
 
 
-def _only_digits_and_points(cells: list[Any]) -> bool:
-    try:
-        return not "".join(cells).encode("ascii").translate(None, b"0123456789.")
-    except (TypeError, UnicodeEncodeError):
-        return False
+def _only_digits_and_points(text: str) -> bool:
+    return bool(text) and text.isascii() and not text.encode().translate(None, b"0123456789.")
+
+
+def _floats(texts: list[str]) -> list[float]:
+    """Pydantic rounds as `float` does, in a quarter of the time. It lists every fault, hence the parts."""
+    numbers = []
+    for start in range(0, len(texts), _AT_ONCE):
+        numbers += _FLOATS.validate_python(texts[start : start + _AT_ONCE])
+    return numbers
 
 
 def _number(text: str, mark: str) -> Decimal | None:
@@ -142,9 +150,9 @@ def _compound_seconds(cell: str, seconds_in: Mapping[str, float]) -> float | Non
 
 def _each(column: Column, read: Callable[[int, Any], Any]) -> list[Any]:
     """Read the cells, with a short cut for plain numbers. What cannot be read stays as it is."""
-    if (mark := column.decimal_mark) == "." and _only_digits_and_points(column.cells):
+    if (mark := column.decimal_mark) == "." and _only_digits_and_points(column.joined):
         with suppress(ValueError):
-            return list(map(float, column.cells))
+            return _floats(column.cells)
     plain = _PLAIN.fullmatch if mark == "." else re.compile(r"\d{1,30}", re.ASCII).fullmatch
     return [
         float(cell) if type(cell) is str and plain(cell) else read(index, cell)

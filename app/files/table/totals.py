@@ -54,10 +54,12 @@ def side_labels(legend: Legend) -> dict[int, str]:
 
 
 class RowFacts(NamedTuple):
-    """Of each row: its index, id, label, time as read, that time as a number or else 0, and indent."""
+    """Of each row: its index, id, whether it lacks one, label, time as read, that time as a number or
+    else 0, and indent."""
 
     indices: Ints
     ids: list[str | None]
+    nameless: Flags
     labels: list[str]
     times: list[Any]
     values: Floats
@@ -76,23 +78,27 @@ class RowFacts(NamedTuple):
 def row_facts(legend: Legend, ids: list[Any], finished: Collection[int]) -> RowFacts:
     """Only a labelled total, or a job that is `finished`, may be unreadable."""
     beside, times, body = side_labels(legend), legend.time.values or [], legend.body
-    if Unreadable in {*map(type, ids), *map(type, times)}:
+    id_kinds, time_kinds = set(map(type, ids)), set(map(type, times))
+    if Unreadable in id_kinds | time_kinds:
         for at in sorted({*range(len(ids))} - {*finished}):
             for cell in (cell for cell in (ids[at], times[at]) if type(cell) is Unreadable):
                 if not mentions_total(beside.get(at) or (ids[at] if type(ids[at]) is str else "")):
                     raise cell.refusal()
         ids, times = ([None if type(c) is Unreadable else c for c in cs] for cs in (ids, times))
-    labels = [id_ or "" for id_ in ids]
+    if id_kinds == {str}:
+        labels, nameless = list(ids), np.zeros(len(ids), dtype=bool)
+    else:
+        labels, nameless = [id_ or "" for id_ in ids], np.array([id_ is None for id_ in ids], bool)
     for at, label in beside.items():
         labels[at] = label or labels[at]
     numbers = times
-    if set(map(type, times)) != {float}:
+    if time_kinds != {float}:
         numbers = [t if type(t) in (int, float) and abs(t) < 1e300 else 0 for t in times]
     values, depths = np.array(numbers, dtype=np.float64), np.zeros(len(ids), dtype=np.int64)
     values[~((values > 0) & (values < 1e300))] = 0.0
     if body.table.depths:
         depths[:] = [body.table.depths.get(number, 0) for number in body.numbers]
-    return RowFacts(np.arange(len(ids)), ids, labels, times, values, depths)
+    return RowFacts(np.arange(len(ids)), ids, nameless, labels, times, values, depths)
 
 
 def total_rows(rows: RowFacts, suspects: Flags, settled: Flags, legend: Legend) -> list[int]:
@@ -105,8 +111,8 @@ def total_rows(rows: RowFacts, suspects: Flags, settled: Flags, legend: Legend) 
     candidates = suspects | settled
     candidates[-_TAIL:] = True
     # Where no row has an id or a label, none stands out by lacking one.
-    if None in rows.ids and any(rows.labels):
-        candidates |= [id_ is None for id_ in rows.ids]
+    if rows.nameless.any() and any(rows.labels):
+        candidates |= rows.nameless
     for index in np.flatnonzero(candidates).tolist():
         above, counted = float(rows.values[counted:index].sum()), index
         everything, section = everything + above, section + above
