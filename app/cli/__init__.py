@@ -1,5 +1,6 @@
 """The command line. Each command loads what it needs only when it runs."""
 
+import gc
 import os
 import sys
 import threading
@@ -28,6 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _COMMANDS = (
     plan,
     inspect,
@@ -93,6 +95,8 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Libraries and long tables make many objects and little garbage, so it is looked for seldom.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     code = run()
     try:
         sys.stdout.flush()
@@ -102,4 +106,5 @@ def main() -> None:
         # A solver that was left behind at its deadline may crash in an orderly shutdown.
         sys.stderr.flush()
         os._exit(code)
+    gc.freeze()  # Else Python searches all that is loaded once more as it shuts down.
     sys.exit(code)
