@@ -10,7 +10,7 @@ from duewindow.files.instance_reading import read_as
 from duewindow.files.previous_plan import Previous, read_previous
 from duewindow.files.settings import overlay, read_settings, saved_spread
 from duewindow.files.source import FilePath
-from duewindow.models.dates import read_moment
+from duewindow.models.dates import Time, read_moment
 from duewindow.models.errors import InputError, Note
 from duewindow.models.instance import Instance, with_rule
 from duewindow.models.prices import ON_TIME, read_share
@@ -24,7 +24,6 @@ from duewindow.solvers.result import Result
 from duewindow.solvers.solve import SolveOptions
 
 SECONDS, USUAL_SPREAD = 10.0, 0.2
-Time = float | str | dt.date
 
 
 def plan(
@@ -92,13 +91,15 @@ def plan(
     ):
         options = options if value is None else overlay(options, {section: {key: value}})
     own_dates = not solving.get("variant")
+    saved: Mapping[str, Any] = {}
     if not isinstance(path, Instance):
-        instance = read_as(path, settings, options, note, planner=True, own_dates=own_dates)
+        saved = read_settings(settings)
+        instance = read_as(path, settings, options, note, True, own_dates=own_dates, saved=saved)
     elif options or settings:
         raise InputError("an instance takes no settings or options of read; give its file instead")
     else:
         instance = with_rule(path, "own_due_date") if path.on_time and own_dates else path
-    spread = saved_spread(read_settings(settings)) if spread is None else spread
+    spread = saved_spread(saved) if spread is None else spread
     spread = USUAL_SPREAD if spread is None else read_share("spread", spread, SPREAD)
     return planned(
         instance, spread, previous, freeze, requote, time_limit, solving | {"note": note}

@@ -4,13 +4,12 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
+from duewindow.models.dates import Time
 from duewindow.models.errors import unknown
 from duewindow.models.instance import Instance
 from duewindow.solvers.result import Result
 from duewindow.solvers.solve import MethodName, SolveOptions, solve
 
-# A time after the start or, with a calendar, a date.
-Time = float | str | dt.date
 CurveOrFunction = Mapping[str, Any] | Callable[[float], float]
 
 

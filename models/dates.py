@@ -11,6 +11,8 @@ from duewindow.models.errors import InputError, shown
 
 # A day, or a `datetime` within one.
 Moment = dt.date
+# A time after the start or, with a calendar, a date.
+Time = float | str | dt.date
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTHS = {

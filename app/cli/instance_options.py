@@ -1,6 +1,8 @@
 """The flags that say how to read a file, and that win over its settings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -107,6 +109,13 @@ class InstanceOptions:
     date_order: str | None = name("dmy, mdy or ymd, where the dates leave it in doubt.")
     totals: str | None = name("keep or drop rows that could be totals.")
 
+    @cached_property
+    def saved(self) -> Mapping[str, Any]:
+        """What the settings file holds. It is kept, since a pipe can be read only once."""
+        from duewindow.files.settings import read_settings
+
+        return read_settings(self.settings)
+
     def read(self, path: str, planner: bool = False) -> "Instance":
         from duewindow.files.instance_reading import read_as
         from duewindow.files.variant_file import read_variant
@@ -114,8 +123,9 @@ class InstanceOptions:
         from duewindow.models.formulas.calls import with_variant
 
         notes: list[str] = []
+        keys, own_dates = self.keys(), not self.variant
         instance = read_as(
-            path, self.settings, self.keys(), notes.append, planner, own_dates=not self.variant
+            path, self.settings, keys, notes.append, planner, own_dates=own_dates, saved=self.saved
         )
         if self.variant:
             warned, variant = instance.warnings, read_variant(self.variant)
@@ -147,11 +157,9 @@ class InstanceOptions:
     @property
     def files(self) -> list[str]:
         """Those that are read beside the list, which no output may replace."""
-        from duewindow.files.settings import read_settings
         from duewindow.files.table.grids import file_and_sheet
 
-        # A pipe can be read only once.
-        saved = read_settings(self.settings) if Path(self.settings or "").is_file() else {}
+        saved = self.saved if Path(self.settings or "").is_file() else {}
         matrix = file_and_sheet(self.changeover or saved.get("table", {}).get("changeover", ""))
         return list(filter(None, [self.settings, matrix and str(matrix[0])]))
 
@@ -161,11 +169,11 @@ class InstanceOptions:
 
     def as_settings(self, planner: bool) -> dict[str, Any]:
         """The settings file with the flags laid over it."""
-        from duewindow.files.settings import overlay, read_settings
+        from duewindow.files.settings import overlay
 
         usual = {"table": {"columns": "all"}} if planner else {}
         changes = self._changes() | ({"table": table} if (table := self._table()) else {})
-        return overlay(overlay(usual, read_settings(self.settings)), changes)
+        return overlay(overlay(usual, self.saved), changes)
 
     def _table(self) -> dict[str, Any]:
         from duewindow.files.table.table_options import OPTIONS

@@ -74,7 +74,6 @@ def _solve(
     from duewindow.files.safe_writing import check_outputs
     from duewindow.models.prices import read_share
     from duewindow.models.simulation import SPREAD
-    from duewindow.planning import SECONDS, USUAL_SPREAD, planned
     from duewindow.report.summary import summary
     from duewindow.solvers.attempt import Interrupted
     from duewindow.solvers.solve import solve as solve_instance
@@ -85,12 +84,14 @@ def _solve(
     spread = None if run.spread is None else read_share("--spread", run.spread, SPREAD)
     instance = source.read(file, planner)
     if spread is None and planner:
-        spread = settings.saved_spread(settings.read_settings(source.settings))
+        spread = settings.saved_spread(source.saved)
     for loss in check_fits(instance, paths):
         say(f"warning: {loss}")
     if run.save_settings:
         _save_settings(source, instance, planner, spread, run.save_settings)
     if planner and run.time_limit is None:
+        from duewindow.planning import SECONDS
+
         run = replace(run, time_limit=SECONDS)
         saving = ", and --output plan.html or plan.xlsx saves the whole plan"
         more = "" if paths or run.json else saving
@@ -104,6 +105,8 @@ def _solve(
             )
             again = (run.previous, run.freeze, run.requote)
             if planner or spread is not None or any(again):
+                from duewindow.planning import USUAL_SPREAD, planned
+
                 spread = USUAL_SPREAD * planner if spread is None else spread
                 result = planned(instance, spread, *again, run.time_limit, options)
             else:

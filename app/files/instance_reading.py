@@ -131,10 +131,14 @@ def read_as(
     planner: bool,
     watch: Callable[[Legend], None] = lambda _: None,
     own_dates: bool = True,
+    saved: Mapping[str, Any] | None = None,
 ) -> Instance:
-    """For a `planner`, every plainly named column is taken, dates start now, and each order gets its own."""
+    """For a `planner`, every plainly named column is taken, dates start now, and each order gets its own.
+
+    `saved` is what the `settings` hold, if the caller has read them.
+    """
     asked, changes = split_keys(keys)
-    given = dict(read_settings(settings))
+    given = dict(read_settings(settings) if saved is None else saved)
     usual = {"columns": "all" if planner else None}
     options = TableOptions(**{**usual, **saved_options(given), **asked})
     given.pop("table", None)

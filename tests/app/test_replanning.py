@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import duewindow
+from duewindow.files import settings
 from duewindow.solvers.quoting import safe_promises
 from support import ROOT
 
@@ -201,6 +202,15 @@ def test_a_wrong_flag_is_named(run, flags, message):
     Path("bare.json").write_text('{"machines": [{"sequence": ["A"]}]}')
     code, _, err = run("plan", "list.csv", *SHOP, *flags)
     assert code == 2 and message in err
+
+
+def test_the_settings_are_read_once_as_a_pipe_needs(plan, monkeypatch):
+    Path("shop.toml").write_text("spread = 0.4")
+    read, real = [], settings.read_document
+    monkeypatch.setattr(settings, "read_document", lambda *given: read.append(1) or real(*given))
+    assert plan(LIST, "--settings", "shop.toml")["simulation"]["spread"] == 0.4
+    result = duewindow.plan("list.csv", "shop.toml", start="2027-01-04 08:00")
+    assert result.outlook.uncertainty.spread == 0.4 and len(read) == 2
 
 
 def test_python_does_what_the_command_does(plan):
