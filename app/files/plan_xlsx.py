@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from duewindow.files.xlsx_writing import (
     fitted,
     is_too_long,
     new_workbook,
+    too_long,
     write_text,
 )
 from duewindow.models.errors import InputError, listed, shown
@@ -42,9 +43,10 @@ def check_plan_fits(instance: Instance, stops: int | None = None) -> None:
     stops = sum(bool(m.maintenance) for m in instance.machines) if stops is None else stops
     if 1 + instance.n + stops > SHEET_ROWS:
         raise InputError(f"a sheet holds only {SHEET_ROWS:,} rows; write .csv")
-    for id_ in filter(is_too_long, chain(instance.jobs.ids, (m.id for m in instance.machines))):
+    ids = [*instance.jobs.ids, *(m.id for m in instance.machines)]
+    for at in too_long(ids):
         raise InputError(
-            f"the id {shown(id_)} is longer than a cell's {CELL_CHARACTERS:,} characters; "
+            f"the id {shown(ids[at])} is longer than a cell's {CELL_CHARACTERS:,} characters; "
             "shorten it, or write .csv"
         )
 
@@ -56,9 +58,8 @@ def losses(instance: Instance) -> list[str]:
     rows, found = instance.own_columns.rows, []
     own, left_out = _own_columns(instance, plan_columns(instance))
     for at, name in own.items():
-        jobs = zip(instance.jobs.ids, rows, strict=True)
-        cut = ["its header"] * is_too_long(name)
-        if cut := cut + [f"job {shown(id_)}" for id_, row in jobs if is_too_long(row[at])]:
+        cells, cut = [row[at] for row in rows], ["its header"] * is_too_long(name)
+        if cut := cut + [f"job {shown(instance.jobs.ids[job])}" for job in too_long(cells)]:
             found.append(
                 f"the column {shown(name) if name else column_letters(at + 1)} is cut to a cell's "
                 f"{CELL_CHARACTERS:,} characters for {listed(cut, 5)}; the list has the whole text"
@@ -97,7 +98,8 @@ def _plan_rows(result: Result, own: dict[int, str]) -> SheetRows:
     of_job = [CellLook(digits)] * len(ours) + [CellLook(kind.digits) for kind in kinds.values()]
     of_stop = [CellLook(digits, shaded=True)] * len(ours)
     own_rows = instance.own_columns.rows if instance.own_columns else ()
-    row_of = dict(zip(instance.jobs.ids, own_rows, strict=False))
+    own_cells = (_all_as_shown([row[at] for row in own_rows], kind) for at, kind in kinds.items())
+    row_of = dict(zip(instance.jobs.ids, zip(*own_cells, strict=True), strict=False))
 
     def rows() -> Iterator[tuple[int, list[Any]]]:
         for row in saved_rows(result):
@@ -105,8 +107,7 @@ def _plan_rows(result: Result, own: dict[int, str]) -> SheetRows:
             for at in dates:
                 cells[at] = cells[at] and dt.datetime.fromisoformat(cells[at])
             if kinds and not is_stop:
-                listed_cells = row_of[row[0]]
-                cells += [_as_shown(listed_cells[at], kind) for at, kind in kinds.items()]
+                cells += row_of[row[0]]
             yield is_stop, cells
 
     return SheetRows([of_job, of_stop], rows(), _row_count(result))
@@ -126,6 +127,13 @@ def _own_columns(instance: Instance, ours: Sequence[str]) -> tuple[dict[int, str
     # The warning comes before the plan, so there is room for all that quoting may add.
     room = SHEET_COLUMNS - len(plan_columns(instance)) - len((*QUOTING_KEYS, "spread", "rule"))
     return dict(islice(names, room)), dict(names)
+
+
+def _all_as_shown(cells: list[Any], kind: Typed) -> list[Any]:
+    """Most columns are short text, which needs only to be looked up."""
+    if set(map(type, cells)) == {str} and 2 * max(map(len, cells)) <= CELL_CHARACTERS:
+        return list(map(kind.values.get, map(str.strip, cells), cells))
+    return [_as_shown(cell, kind) for cell in cells]
 
 
 def _as_shown(cell: Any, kind: Typed) -> Any:

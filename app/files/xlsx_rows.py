@@ -10,7 +10,6 @@ import math
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import count, groupby, islice
 from numbers import Real
 from operator import itemgetter
@@ -27,7 +26,8 @@ _DAY_ZERO, _DAY = dt.datetime(1899, 12, 30), dt.timedelta(1)
 _UNSAFE = re.compile(r"_(?=x[0-9a-fA-F]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _PLAIN = re.compile(r"[-./0-9A-Za-z]+")
 _MARKUP = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
-_KNOWN = (str, Real, dt.date, dt.time, dt.timedelta, type(None))
+# No two of these kinds are ever equal, as True and 1.0 are, so one table can hold them all.
+_KEPT = {str, float, dt.date, dt.datetime, type(None)}
 _ROWS_AT_ONCE = 1_000
 
 # What follows a cell's address in its XML.
@@ -104,20 +104,30 @@ class SheetRows:
         yield tail
 
 
+class _Cache(dict[Any, str]):
+    """Most values of a plan come again: a job's end is the next one's start."""
+
+    def __init__(self, encode: Encoder) -> None:
+        self._encode = encode
+
+    def __missing__(self, cell: Any) -> str:
+        self[cell] = text = self._encode(cell)
+        return text
+
+
 def _encoded(rows: list[Sequence[Any]], encoders: list[Encoder]) -> list[tuple[str, ...]]:
     """By columns, so that no Python code runs for a value that is in the cache."""
-    try:
-        return list(zip(*map(map, encoders, zip(*rows, strict=True)), strict=True))
-    except TypeError:  # A frame's cell may be a list, which no cache holds.
-        plain = [[cell if isinstance(cell, _KNOWN) else str(cell) for cell in row] for row in rows]
-        return list(zip(*map(map, encoders, zip(*plain, strict=True)), strict=True))
+    caches = {encode: _Cache(encode) for encode in encoders}
+    columns = (
+        map(caches[encode].__getitem__ if set(map(type, cells)) <= _KEPT else encode, cells)
+        for encode, cells in zip(encoders, zip(*rows, strict=True), strict=False)
+    )
+    return list(zip(*columns, strict=True))
 
 
 def _encoder(shaded: bool, number: str, text: str, day: str, moment: str, length: str) -> Encoder:
     """Each cell as what it is. The arguments are the attributes that name each format."""
 
-    # Most values of a plan come again: a job's end is the next one's start.
-    @lru_cache(maxsize=4096, typed=True)
     def encode(cell: Any) -> str:
         if type(cell) is float and math.isfinite(cell):
             return f"{number}><v>{cell:.16G}</v></c>"

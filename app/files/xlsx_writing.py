@@ -2,8 +2,9 @@
 
 import io
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from operator import length_hint
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,13 @@ def is_too_long(cell: Any) -> bool:
     if not isinstance(cell, str) or 2 * len(cell) <= CELL_CHARACTERS:
         return False
     return len(cell.encode("utf-16-le", "replace")) > 2 * CELL_CHARACTERS
+
+
+def too_long(cells: Sequence[Any]) -> list[int]:
+    """Their places. Nearly always the longest shows that there are none."""
+    if 2 * max(map(length_hint, cells), default=0) <= CELL_CHARACTERS:
+        return []
+    return [at for at, cell in enumerate(cells) if is_too_long(cell)]
 
 
 def fitted(cell: Any) -> Any:

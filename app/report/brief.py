@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice, takewhile
+from weakref import WeakKeyDictionary
 
 from duewindow.models.errors import listed
 from duewindow.models.evaluator import evaluate
@@ -26,6 +27,8 @@ CHANGES = {
 }
 MOST_SHOWN = 10
 
+_found: WeakKeyDictionary[Result, Findings] = WeakKeyDictionary()
+
 
 def leads_with_dates(result: Result) -> bool:
     """A plan under a common window keeps the summary that shows that window."""
@@ -33,8 +36,11 @@ def leads_with_dates(result: Result) -> bool:
 
 
 def findings_of(result: Result) -> Findings:
+    """They are made once, however many outputs show them."""
     assert result.schedule and result.outlook
-    return Findings(result.instance, result.schedule, result.outlook)
+    if result not in _found:
+        _found[result] = Findings(result.instance, result.schedule, result.outlook)
+    return _found[result]
 
 
 def brief(result: Result) -> str:

@@ -3,7 +3,11 @@
 import datetime as dt
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import repeat
 
+import numpy as np
+
+from duewindow.models.arrays import Floats
 from duewindow.models.calendar import Calendar
 from duewindow.models.dates import EndOfDay, Moment
 from duewindow.models.instance import Instance
@@ -27,6 +31,10 @@ class Clock:
     def span(self, start: float, end: float) -> tuple[str, str]:
         """Work that takes no time ends when it starts, even at a closing."""
         return self.start(start), self.end(end) if end > start else self.start(start)
+
+    def spans(self, starts: Floats, ends: Floats) -> list[tuple[str, str]]:
+        """`span` for many."""
+        return list(map(self.span, starts.tolist(), ends.tolist()))
 
     def due(self, time: float, promised: bool) -> str:
         """A quote for time 0 must not show the closing before the start."""
@@ -64,6 +72,23 @@ class DatedClock(Clock):
 
     def end(self, time: float) -> str:
         return " ".join(self.day_and_time(time, ending=True))
+
+    def spans(self, starts: Floats, ends: Floats) -> list[tuple[str, str]]:
+        firsts, lasts = self._names(starts, ending=False), self._names(ends, ending=True)
+        for at in np.flatnonzero(~(ends > starts)).tolist():
+            lasts[at] = firsts[at]
+        return list(zip(firsts, lasts, strict=True))
+
+    def _names(self, times: Floats, ending: bool) -> list[str]:
+        """As `day_and_time` gives them, but by arrays, and with each day and time named once."""
+        wall = self.calendar.moments(times, ending).astype("M8[s]").astype(np.int64)
+        days, seconds = np.divmod(wall, 86_400)
+        closing = ending & (seconds == 0) & (days + _ORDINAL_1970 > 1)
+        days, seconds = days - closing + _ORDINAL_1970, seconds + 86_400 * closing
+        seconds = (seconds + self._step // 2) // self._step * self._step
+        dates = map(_day_name, days.tolist(), repeat(self.calendar.start.year))
+        clocks = map(_time_name, seconds.tolist(), repeat(self._step == 1))
+        return list(map(" ".join, zip(dates, clocks, strict=True)))
 
     def day_and_time(self, time: float, ending: bool) -> tuple[str, str]:
         days, seconds = divmod(self._wall.at(time, ending), 86_400)

@@ -45,6 +45,7 @@ class Findings:
         )
         self.at_risk: list[int] = by_chance[(risky & ~quoted)[by_chance]].tolist()
         self.to_quote: list[int] = by_quote[quoted[by_quote]].tolist()
+        self.late, self.likely = cache(self._late), cache(self._likely)
 
     def _day(self, time: float) -> str:
         """The working day in which something ends then."""
@@ -53,10 +54,10 @@ class Findings:
         day = clock.calendar.days_of(time if time else 1 / clock.calendar.seconds, ending=True)
         return clock.day(dt.date.fromisoformat(str(clock.calendar.dates_of(day))))
 
-    def late(self, miss: Miss) -> OrderRemark:
+    def _late(self, miss: Miss) -> OrderRemark:
         return self._finding(miss.job, self._promise(miss.job), self._cause(miss))
 
-    def likely(self, job: int) -> OrderRemark:
+    def _likely(self, job: int) -> OrderRemark:
         outlook = self._outlook
         date = self.day(outlook.quote[job]) if self._quoted[job] else self._promise(job)
         # No simulation shows that a date is certain.

@@ -44,9 +44,10 @@ def job_table(result: Result, facts: OrderFacts, most: int) -> tuple[list[str], 
             owner = [long_name(machine.id)] * (len(instance.machines) > 1)
             stops = {stop.after: stop for stop in part.stops}
             states = standings(result, part) if dated else part.states
-            columns = (part.order, states, part.promised, part.start, part.end)
+            columns = (part.order, states, part.promised)
             amounts = (part.earliness, part.tardiness, part.cuts)
-            jobs = zip(*(column[:most].tolist() for column in (*columns, *amounts)), strict=True)
+            spans = clock.spans(part.start[:most], part.end[:most])
+            jobs = zip(spans, *(c[:most].tolist() for c in (*columns, *amounts)), strict=True)
             # A booked stop may follow the last job.
             for position, entry in enumerate([*jobs, None]):
                 if stop := stops.get(position):
@@ -54,8 +55,8 @@ def job_table(result: Result, facts: OrderFacts, most: int) -> tuple[list[str], 
                     figures = [*clock.span(stop.start, stop.end), *[""] * (len(header) - 2)]
                     yield JobRow([f"Maintenance{bought}", *owner], MAINTENANCE, figures)
                 if entry:
-                    job, state, promised, start, end, early, tardy, cut = entry
-                    figures = [*clock.span(start, end), *due(job, promised)]
+                    span, job, state, promised, early, tardy, cut = entry
+                    figures = [*span, *due(job, promised)]
                     figures.append(clock.length(early) if state == EARLY else "")
                     figures.append(clock.length(tardy) if state == TARDY else "")
                     figures += [clock.length(cut)] if crashing else []

@@ -121,7 +121,7 @@ def _orders(result: Result, facts: OrderFacts) -> dict[str, Any]:
         causes = {miss.job: _typed(found.late(miss).remark) for miss in found.misses[:_MOST_CAUSES]}
     return {
         "name": _texts(list(instance.jobs.ids)),
-        "span": list(map(clock.span, start.tolist(), end.tolist())),
+        "span": clock.spans(start, end),
         "quoted": instance.jobs.quoted.astype(int).tolist(),
         "date": list(map(facts.date, jobs)),
         "opens": facts.opens.tolist(),

@@ -85,6 +85,7 @@ def describing_columns(instance: Instance, most: int) -> list[int]:
     def describes(at: int) -> bool:
         if at in own.read:
             return bool(_QUANTITY.search(own.header[at]))
-        return any(cell_text(row[at]).split(",")[0].strip() not in machines for row in own.rows)
+        texts = {cell_text(row[at]) for row in own.rows}
+        return any(text.split(",")[0].strip() not in machines for text in texts)
 
     return list(filter(describes, filled_columns(instance, 4 * most)))[:most]

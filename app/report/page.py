@@ -35,8 +35,8 @@ _MOST_TRADE_OFFS, _MOST_STOPS = 4, 100
 
 def report(result: Result) -> str:
     def chart(draw: Callable[..., Axes], size: tuple[float, float] = why.SIZE) -> str:
-        svg = style.rendered(draw(result, style.detached_axes(*size)), "svg")
-        return base64.b64encode(svg).decode()
+        ax = style.with_bars_merged(draw(result, style.detached_axes(*size)))
+        return base64.b64encode(style.rendered(ax, "svg")).decode()
 
     instance, schedule = result.instance, schedule_of(result)
     machines, for_planner = instance.machines, instance.calendar or instance.features & ORDERS

@@ -46,14 +46,15 @@ def missed(schedule: Schedule) -> list[Miss]:
     """The worst first. To end before a date breaks no promise; to end before a window opens does."""
     if schedule in _misses:
         return list(_misses[schedule])
-    misses = []
+    parts = []
     for machine, part in enumerate(schedule.machines):
         opens, closes, states = part.window_start, part.window_end, part.states
         broken = part.promised & ((states == TARDY) | (states == EARLY) & (opens < closes))
-        columns = (part.order, np.where(states == TARDY, closes, opens), part.end)
-        rows = zip(*(column[broken].tolist() for column in columns), strict=True)
-        misses += [Miss(job, machine, due, end) for job, due, end in rows]
-    _misses[schedule] = sorted(misses, key=lambda miss: (miss.side == "early", -miss.by))
+        due = np.where(states == TARDY, closes, opens)
+        parts.append([c[broken] for c in (part.order, np.full(len(due), machine), due, part.end)])
+    jobs, machines, due, end = map(np.concatenate, zip(*parts, strict=True))
+    worst = np.lexsort((-np.abs(end - due), end <= due))
+    _misses[schedule] = list(map(Miss, *(c[worst].tolist() for c in (jobs, machines, due, end))))
     return list(_misses[schedule])
 
 

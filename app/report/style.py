@@ -13,7 +13,9 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.path import Path as Outline
 from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
@@ -23,6 +25,7 @@ ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#DCDCDC"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 MARKERS = "osD^vPX"
+_MERGED_FROM = 100
 
 _CHINESE_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
@@ -94,6 +97,16 @@ def finish(ax: Axes, title: str, x_label: str, y_label: str, numeric_x: bool = T
     )
     for text in legend.get_texts():
         text.update(look)
+    return ax
+
+
+def with_bars_merged(ax: Axes) -> Axes:
+    """Many bars of one look become one shape. In an SVG each shape is an element, and slow to write."""
+    for bars in (found for found in ax.collections if isinstance(found, PolyCollection)):
+        looks = max(len(bars.get_facecolor()), len(bars.get_edgecolor()))
+        if looks == 1 and len(bars.get_paths()) >= _MERGED_FROM:
+            whole = Outline.make_compound_path(*bars.get_paths())
+            bars.set_verts_and_codes([whole.vertices], [whole.codes])  # type: ignore[list-item]
     return ax
 
 

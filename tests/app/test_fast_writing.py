@@ -10,6 +10,8 @@ from python_calamine import CalamineWorkbook
 from duewindow.files.xlsx_rows import CellLook, SheetRows
 from duewindow.files.xlsx_writing import new_workbook
 from duewindow.models.calendar import Calendar
+from duewindow.report import style
+from duewindow.report.clock import DatedClock
 from duewindow.report.closings import WallClock
 
 
@@ -31,6 +33,25 @@ def test_the_wall_clock_agrees_with_the_calendar(keys):
     for ending in (False, True):
         expected = calendar.moments(times, ending).astype(np.int64).tolist()
         assert [wall.at(time, ending) for time in times.tolist()] == expected
+    clock, ends = DatedClock(calendar), times + 60 * (np.arange(len(times)) % 3)
+    assert clock.spans(times, ends) == list(map(clock.span, times.tolist(), ends.tolist()))
+
+
+def test_merged_bars_keep_every_corner():
+    ax = style.detached_axes(4, 3)
+    many, few = (ax.broken_barh([(2 * at, 1) for at in range(n)], (0, 1)) for n in (150, 3))
+    corners = np.vstack([path.vertices for path in many.get_paths()])
+    style.with_bars_merged(ax)
+    (whole,) = many.get_paths()
+    assert np.array_equal(whole.vertices, corners) and len(few.get_paths()) == 3
+
+
+def test_equal_cells_of_different_kinds_stay_apart(tmp_path):
+    rows = [(0, [1.0, True]), (0, [True, 1.0])]
+    with new_workbook(tmp_path / "a.xlsx", SheetRows([[CellLook("0")] * 2], rows, 2)) as book:
+        book.add_worksheet().write_string(0, 0, "header")
+    cells = openpyxl.load_workbook(tmp_path / "a.xlsx").active["A2:B3"]
+    assert [cell.data_type for row in cells for cell in row] == ["n", "b", "b", "n"]
 
 
 def test_each_kind_of_cell_reads_back(tmp_path):

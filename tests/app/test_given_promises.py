@@ -57,7 +57,8 @@ def as_csv(typed):
 @pytest.mark.parametrize("spell", [slow(as_json), as_csv])
 @pytest.mark.parametrize("case", PROMISES)
 def test_every_output_shows_the_promise_as_given(run, monkeypatch, case, spell):
-    for drawing in ("style.rendered", "style.detached_axes", "page.gantt", "why.cost_parts"):
+    styling = ("style.rendered", "style.detached_axes", "style.with_bars_merged")
+    for drawing in (*styling, "page.gantt", "why.cost_parts"):
         monkeypatch.setattr(f"duewindow.report.{drawing}", lambda *_: b"")
     calendar, typed, shown, cells, last = PROMISES[case]
     flags = [f"--{key}={value}" for key, value in calendar.items()]
