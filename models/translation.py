@@ -11,6 +11,7 @@ from duewindow.models.instance import Instance
 from duewindow.models.windows import Windows
 
 DISGUISED = frozenset({Feature.OWN_DATES, Feature.MARGINS})
+_UNSURE_TIMES = WEAR | {Feature.CRASHING}
 # What an own window can be at best, for a job that ends at C: [C, C], [0, C] or [0, 0].
 AT_THE_END, UP_TO_THE_END, AT_ZERO = range(3)
 
@@ -66,23 +67,26 @@ def tightened(instance: Instance) -> Instance:
     if Feature.FIRST not in instance.features:
         return instance
     jobs, count = instance.jobs, len(instance.machines)
-    p, earliest = (
-        np.array(np.broadcast_to(jobs.p, (count, instance.n))),
-        np.zeros((count, instance.n)),
-    )
-    release = np.maximum(0.0, jobs.column("release"))
+    p = np.array(np.broadcast_to(jobs.p, (count, instance.n)))
     for k, first in enumerate(instance.first):
         p[np.ix_(np.arange(count) != k, first)] = np.inf
-        times = (
-            instance.improved_times(k) if instance.machines[k].maintenance else instance.times(k)
-        )
-        clock, starts = 0.0, []
-        for job in first:
-            starts.append(max(clock, release[job]))
-            clock = starts[-1] + times[job]
-        earliest[k] = clock
-        earliest[k, first] = starts
     changes = {"p": p if count > 1 else jobs.p}
-    if instance.idle and not instance.features & (WEAR | {Feature.CRASHING}):
-        changes["release"] = np.maximum(release, earliest.min(0, where=p < np.inf, initial=np.inf))
+    if instance.idle and not instance.features & _UNSURE_TIMES:
+        starts = np.array([earliest_starts(instance, k) for k in range(count)])
+        changes["release"] = starts.min(0, where=p < np.inf, initial=np.inf)
     return replace(instance, jobs=replace(jobs, **changes))  # type: ignore[arg-type]
+
+
+def earliest_starts(instance: Instance, k: int) -> Floats:
+    """On machine k, no job starts before its release, nor before those that must run first can be done."""
+    release, first = np.maximum(0.0, instance.jobs.column("release")), instance.first[k]
+    if not len(first) or instance.features & _UNSURE_TIMES:
+        return release
+    times = instance.improved_times(k) if instance.machines[k].maintenance else instance.times(k)
+    clock, starts = 0.0, []
+    for job in first:
+        starts.append(max(clock, release[job]))
+        clock = starts[-1] + times[job]
+    earliest = np.maximum(release, clock)
+    earliest[first] = starts
+    return earliest

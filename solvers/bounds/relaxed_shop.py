@@ -4,6 +4,7 @@ A machine that may wait can sit out a setup or a pause, and so keep every job's 
 it sound to drop both. What more can be kept is said where it is done.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from duewindow.models.features import WEAR, Feature, only
 from duewindow.models.instance import Instance
 from duewindow.models.machines import Machine
 from duewindow.models.setups import NO_SETUPS, START, SetupLookup
+from duewindow.solvers.theory.problem_data import booking_of
 
 RELAXED = only("SETUPS DOWNTIME")
 
@@ -27,7 +29,9 @@ class RelaxedShop(NamedTuple):
 
 
 def relaxed_shop(instance: Instance) -> RelaxedShop:
-    machines = tuple(replace(m, setups=NO_SETUPS, down=NO_DOWNTIME) for m in instance.machines)
+    # A job of no length may yet come before a stop that starts in a pause, and end after that pause.
+    rebooked = (_booked(machine, booking_of(machine)) for machine in instance.machines)
+    machines = tuple(replace(m, setups=NO_SETUPS, down=NO_DOWNTIME) for m in rebooked)
     jobs, costs = replace(instance.jobs, setup=None, family=None), instance.costs
     costs = costs.model_copy(update={"setup": 0.0})
     plain = replace(instance, jobs=jobs, machines=machines, costs=costs, idle=True)
@@ -48,17 +52,18 @@ def relaxed_shop(instance: Instance) -> RelaxedShop:
 
 def _in_working_time(instance: Instance, down: Downtime) -> Instance:
     """Where all machines pause together. No span of time is longer without its pauses."""
-
-    def rebooked(machine: Machine) -> Machine:
-        if not (machine.maintenance and machine.booking):
-            return machine
-        times = {"start_between": tuple(down.worked_by(np.array(machine.booking)).tolist())}
-        return replace(machine, maintenance=machine.maintenance.model_copy(update=times))
-
     given = instance.jobs.extras
     dates = {k: down.worked_by(given[k]) for k in ("due_from", "due_to", "release") if k in given}
     jobs = replace(instance.jobs, **dates)  # type: ignore[arg-type]
-    return replace(instance, jobs=jobs, machines=tuple(map(rebooked, instance.machines)))
+    machines = (_booked(m, down.worked_by(np.array(booking_of(m)))) for m in instance.machines)
+    return replace(instance, jobs=jobs, machines=tuple(machines))
+
+
+def _booked(machine: Machine, span: Iterable[float]) -> Machine:
+    if not (machine.maintenance and machine.booking):
+        return machine
+    times = {"start_between": tuple(map(float, span))}
+    return replace(machine, maintenance=machine.maintenance.model_copy(update=times))
 
 
 def _lengthened(instance: Instance, setups: Floats) -> Instance:

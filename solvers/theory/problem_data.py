@@ -66,7 +66,7 @@ class ProblemData(NamedTuple):
     convex_tails: bool
 
 
-def _booking(machine: Machine) -> tuple[float, float]:
+def booking_of(machine: Machine) -> tuple[float, float]:
     """A stop that may start in a pause does its work once that is over."""
     if not machine.booking:
         return 0.0, np.inf
@@ -80,7 +80,7 @@ def problem_data(instance: Instance) -> ProblemData:
     machines = [
         (
             machine.maintenance.sigma if machine.maintenance else 0.0,
-            *_booking(machine),
+            *booking_of(machine),
             kind,
             machine.wear.reset,
             machine.most_stops(instance.n),

@@ -10,7 +10,10 @@ from duewindow import Instance
 from duewindow.benchmarks.generators import generate
 from duewindow.models.evaluator import cost_of
 from duewindow.models.features import Feature
+from duewindow.models.plan import MachinePlan
+from duewindow.models.translation import tightened
 from duewindow.solvers.bounds.capacity.capacity_bound import CapacityBound
+from duewindow.solvers.bounds.capacity.capacity_relaxation import CapacityRelaxation, JobModes
 from duewindow.solvers.bounds.incumbent import BoundedIncumbent
 from duewindow.solvers.bounds.paths.arc_network import ArcNetwork
 from duewindow.solvers.bounds.paths.implicit_network import ImplicitNetwork
@@ -19,6 +22,7 @@ from duewindow.solvers.bounds.paths.path_bound import PathBound
 from duewindow.solvers.bounds.paths.path_tree import PathTree
 from duewindow.solvers.bounds.paths.time_grid import grid_of
 from duewindow.solvers.enumeration import enumerate_best
+from duewindow.solvers.search.bounding import by_time
 from duewindow.solvers.theory.dispatching import by_due_date, dispatched
 from support import searched, slow
 
@@ -108,6 +112,41 @@ def test_each_stage_ends_at_the_optimum(machines, count, sizes):
     assert min(seen["poor"], seen["rounded"], seen["mid"] if machines < 3 else count) >= count / 10
 
 
+def test_no_job_starts_before_the_first_jobs_of_its_machine_are_done():
+    jobs = [{"p": p, "due": due} for p, due in ((10, 100), (2, 100), (5, 5), (5, 5), (5, 5))]
+    machines = [{"id": "A", "first": ["1"]}, {"id": "B", "first": ["2"]}]
+    instance = tightened(Instance.from_dict({"jobs": jobs, "costs": LATE, "machines": machines}))
+    # The others end at 7 and 12 on B, and at 15 on A. That is late by 19 in all.
+    all_on_a = (MachinePlan(np.array([0, 2, 3, 4])), MachinePlan(np.array([1])))
+    paths, capacity = (BoundedIncumbent(instance, all_on_a, 1e-9) for _ in range(2))
+    list(in_stages(paths, grid_of(instance, paths.cost)))
+    list(islice(CapacityBound(capacity).raise_bound(), 2000))
+    assert 18 < capacity.bound <= paths.bound == 19
+
+
+@pytest.mark.parametrize("seeds", [range(30), slow(range(30, 300))])
+def test_first_jobs_never_lift_a_bound_past_the_optimum(seeds):
+    sharp = 0
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        data = small_shop(random, 4, 1 + seed % 2).to_dict()
+        able = [
+            job["id"] for job in data["jobs"] if not isinstance(job["p"], dict) or "A" in job["p"]
+        ]
+        data["machines"][0]["first"] = able[: 1 + seed % 3 // 2]
+        if not seed % 5:
+            data |= {"idle": False, "maintenance": None}
+            data["jobs"] = [job | {"release": 0} for job in data["jobs"]]
+            data["machines"] = [own | {"maintenance": None} for own in data["machines"]]
+        instance = tightened(Instance.from_dict(data))
+        best = BoundedIncumbent(instance, dispatched(instance, np.arange(4)), 1e-6)
+        optimum = enumerate_best(instance)[1]
+        list(islice(by_time(best), 400))
+        assert best.bound <= optimum * (1 + 1e-9) + 1e-9, seed
+        sharp += 0.99 * optimum < best.bound and optimum * 1.001 < best.cost
+    assert sharp > len(seeds) / 5
+
+
 def thirty_jobs(seed, **keys):
     rows = np.random.default_rng(seed).integers([10, 60, 1], [60, 330, 4], (30, 3)).tolist()
     jobs = [{"p": p, "due": due, "weight": weight} for p, due, weight in rows]
@@ -134,3 +173,18 @@ def test_the_capacity_bound_leaves_zero_where_jobs_can_change_machines():
     best = BoundedIncumbent(instance, dispatched(instance, by_due_date(instance)), 1e-6)
     list(islice(CapacityBound(best).raise_bound(), 700))
     assert 0.75 * result.objective < best.bound < result.objective
+
+
+def test_the_capacity_bound_counts_the_wait_for_the_first_release():
+    # Nothing can start before 20, and every order costs the same: the jobs end at 30, 40 and so on.
+    jobs = [{"p": 10, "release": 20, "due": 0}] * 60 + [{"p": 10, "release": 0, "due": 9e3}]
+    instance = Instance.from_dict({"jobs": jobs, "costs": LATE})
+    edges, data = np.arange(65) * 10.0, JobModes(instance)
+    relaxation = CapacityRelaxation(data, data.whole_ranges, edges)
+    # A unit of time costs as much as there are jobs to delay. Before 20 only one job can use it.
+    flat = np.append(np.clip(61.0 - np.arange(65), 0, 59), np.zeros(65 + 2 * 61))
+    before, after = (
+        relaxation.solve(own).bound for own in (flat, relaxation.with_a_free_start(flat))
+    )
+    optimum = sum(range(30, 630, 10))
+    assert after == pytest.approx(optimum) and before == pytest.approx(optimum - 2 * 590, abs=1)

@@ -14,7 +14,7 @@ from duewindow.models.errors import SolverError
 from duewindow.models.evaluator import Incumbent, cost_of
 from duewindow.models.features import Feature
 from duewindow.models.mip.data import Data
-from duewindow.models.plan import MachinePlan
+from duewindow.models.plan import MachinePlan, Stop
 from duewindow.models.timing import run_machine
 from duewindow.solvers import methods
 from duewindow.solvers.attempt import Attempt
@@ -379,3 +379,30 @@ def test_auto_searches_for_a_feature_that_the_mip_does_not_list(monkeypatch):
     monkeypatch.setattr(methods, "ALGORITHMS", listed)
     result = duewindow.solve(with_jobs({"p": 5, "due": 9}, {"p": 3, "due": 1}))
     assert (result.method, result.objective) == ("search", 2)
+
+
+@pytest.mark.parametrize("due", [1000.3, [0, 1000.3]])
+@pytest.mark.parametrize("weight", [1e6, 1e9, 1e12])
+def test_no_bound_charges_for_the_rounding_of_a_date(weight, due):
+    # The heavy job ends on time, and the others are late by 0.1 and 0.2.
+    rows = [(0.3, due, weight), (0.1, 1000.3, 1), (0.1, 1000.3, 1.0001)]
+    instance = with_jobs(*({"p": p, "due": d, "weight": w, "release": 1000} for p, d, w in rows))
+    best = BoundedIncumbent(instance, in_file_order(instance), 1e-6)
+    list(islice(by_time(best), 5000))
+    assert 0.3 < best.bound <= 0.30001 + 1e-9 < best.cost
+
+
+def test_a_job_of_no_length_may_precede_a_stop_that_starts_in_a_pause():
+    # Z ends at 8 on A, ahead of its stop. Y is then late by 1 on B.
+    instance = with_jobs(
+        {"id": "Z", "p": 0, "release": 7, "due": 8},
+        {"id": "Y", "p": 2, "due": 1},
+        maintenance={"base": 10, "start_between": [5, 5]},
+        machines=[{"id": "A", "down": [[3, 8]]}, {"id": "B"}],
+    )
+    z, y = np.array([0]), np.array([1])
+    assert cost_of(instance, (MachinePlan(z, (Stop(1),)), MachinePlan(y, (Stop(1),)))) == 1
+    poor = (MachinePlan(y, (Stop(1),)), MachinePlan(z, (Stop(0),)))
+    best = BoundedIncumbent(instance, poor, 1e-6)
+    list(islice(by_time(best), 1000))
+    assert 0.99 < best.bound <= 1 < best.cost

@@ -63,6 +63,24 @@ def delay_prices(instance: Instance, schedule: Schedule, edges: Floats) -> Float
     return prices / len(schedule.machines)
 
 
+def starved_buckets(instance: Instance, edges: Floats, prices: Floats) -> int:
+    """So many of the first buckets should be free, since too little work is released to fill them.
+
+    Each job could give them no more than it does if it starts at its release.
+    """
+    starts = np.maximum(0.0, instance.jobs.column("release"))
+    work = _time_since(starts, edges) - _time_since(starts + instance.shortest_times(), edges)
+    idle = np.diff(len(instance.machines) * edges - work)
+    return int(running_total(idle * prices[: len(idle)]).argmax())
+
+
+def _time_since(events: Floats, times: Floats) -> Floats:
+    """Σ max(0, time − event) for each time."""
+    events = np.sort(events)
+    passed = np.searchsorted(events, times)
+    return np.asarray(passed * times - running_total(events)[passed])
+
+
 def halved(multipliers: Floats) -> Floats:
     """Each pool's multipliers, for buckets half as wide. The last one is on work, and stays."""
     on_time = multipliers[:, :-1]

@@ -64,6 +64,7 @@ class CapacityBound:
         """Yields the work done. Ends at a proof, a full tree, or after `turns` with nothing to halve."""
         best, tree = self._best, self._tree
         best.relaxed = yield from self._ascend(tree.lowest)
+        tree.replace_lowest([tree.lowest])
         while True:
             node = tree.lowest
             best.raise_bound(node.bound)
@@ -87,7 +88,7 @@ class CapacityBound:
         whole = bool((node.ranges == self._data.whole_ranges).all())
         effort = self._effort if whole else 1
         ascent = DualAscent(
-            node.multipliers,
+            relaxation.with_a_free_start(node.multipliers) if whole else node.multipliers,
             0.1 / effort,
             lambda mean: relaxation.direction(mean, ascent.multipliers, together),
         )

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from duewindow.models.arrays import Floats
 from duewindow.models.features import Feature
 from duewindow.models.instance import Instance
 from duewindow.models.maintenance import NO_RESOURCE
-from duewindow.solvers.bounds.capacity.buckets import spread
+from duewindow.models.translation import earliest_starts
+from duewindow.solvers.bounds.capacity.buckets import spread, starved_buckets
 from duewindow.solvers.bounds.capacity.job_curves import BREAKS, fill_curves, fill_windows
 from duewindow.solvers.bounds.capacity.subproblems import KIND, MODE, solve_jobs, solve_machines
 from duewindow.solvers.bounds.plain import least_ageing
@@ -18,6 +20,10 @@ from duewindow.solvers.theory.problem_data import Records, job_records
 _CUTS, _AMOUNTS = 4, 16
 # How readily the multipliers on q1 and q2 move, and those on work, beside those on time.
 _WINDOW_STEP, _WORK_STEP = 3.0, 1 / 30
+# Halving the buckets blurs a jump in the multipliers over up to so many.
+_JUMP = 4
+# The evaluator forgives a promise that is missed by rounding, so the bound must do that too.
+_FORGIVEN = 2e-13
 _ROUNDING = 16 * np.finfo(np.float64).eps
 
 
@@ -37,6 +43,8 @@ class JobModes:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.jobs = instance, job_records(instance)
+        self.jobs["opens"] -= _FORGIVEN * np.abs(self.jobs["opens"])
+        self.jobs["closes"] += _FORGIVEN * np.abs(self.jobs["closes"])
         self.quoted = max(1, int(self.jobs["quoted"].sum()))
         types, self.kind_of, counts = np.unique(
             instance.twins(), return_inverse=True, return_counts=True
@@ -75,7 +83,8 @@ class JobModes:
         own = p if instance.windows.offset == "nominal" else modes["length"]
         modes["shift"] = instance.rule.own_share * jobs["quoted"] * own
         modes["fee"] = cuts[:-1] * jobs["crash_cost"] + instance.costs.window_start * modes["shift"]
-        modes["job"], modes["release"], modes["pool"] = able, jobs["release"], 2 * kind
+        modes["job"], modes["pool"] = able, 2 * kind
+        modes["release"] = earliest_starts(instance, k)[able]
         modes["pool"][1:] += 1
         return modes.ravel()
 
@@ -145,6 +154,19 @@ class CapacityRelaxation:
         bound = float(costs.sum() - offered - error)
         work = 3 * tried + 10 * len(self._modes) + 20 * n + 5 * on_time.size
         return CapacitySolution(bound, subgradient, costs, ends - modes["length"], stop_times, work)
+
+    def with_a_free_start(self, multipliers: Floats) -> Floats:
+        """Free time while the machines still wait for work, and then a jump; or these, if they are better.
+
+        The ascent's steps are smooth in time, and would take thousands of tries to make that jump.
+        """
+        on_time = self._split(trial := multipliers.copy())[0][:, :-1]
+        soon = sliding_window_view(on_time, _JUMP, axis=1).max(axis=2)
+        edges = self._edges[: soon.shape[1] - _JUMP]
+        if not (count := starved_buckets(self._data.instance, edges, soon[::2].mean(axis=0))):
+            return multipliers
+        on_time[:, :count], on_time[:, count:][:, :_JUMP] = 0.0, soon[:, count:][:, :_JUMP]
+        return max(multipliers, trial, key=lambda own: self.solve(own).bound)
 
     def _split(self, vector: Floats) -> tuple[Floats, Floats]:
         """Views of the pools' entries and of the jobs'."""

@@ -14,6 +14,7 @@ import numpy as np
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.instance import Instance
 from duewindow.models.plan import MachinePlan, Plan, Stop
+from duewindow.models.translation import earliest_starts
 from duewindow.solvers.bounds.paths import COVERS
 from duewindow.solvers.compiled import helper
 from duewindow.solvers.theory.problem_data import Records, fields
@@ -122,15 +123,18 @@ def grid_of(instance: Instance, cost: float) -> TimeGrid | None:
     unit = unit if exact else (cost or 1.0) / _EXACT
 
     ranked, moves = np.lexsort((instance.shortest_times(), instance.jobs.column("due_to"))), []
-    release = np.maximum(0.0, instance.jobs.column("release"))
     for index, (step, origin, first, last, k, second) in enumerate(lanes.tolist()):
         able = np.flatnonzero(np.isfinite(times[k][second][ranked]))
         jobs, own = ranked[able], np.zeros(len(able) + 1 + bool(index), MOVE)
         own["task"], own["lane"], own["length"], own["deadline"] = instance.n, index, 1, last
         work = own[: len(able)]
         work["task"], work["length"] = able, (times[k][second][jobs] / step).round()
-        work["release"] = np.maximum(first, origin + (release[jobs] / step).round())
+        release = np.floor(_snapped(earliest_starts(instance, k)[jobs] / step))
+        work["release"] = np.maximum(first, origin + release)
+        # At a high enough price, even the rounding of a date would cost more than the true plan does.
         work["opens"], work["closes"] = origin + opens[jobs] / step, origin + closes[jobs] / step
+        work["opens"] = np.minimum(work["opens"], _snapped(work["opens"]))
+        work["closes"] = np.maximum(work["closes"], _snapped(work["closes"]))
         work["early"], work["tardy"] = early[jobs] * step / unit, tardy[jobs] * step / unit
         own["release"][len(able)] = first + int(idle_from / step + 1e-6)
         if index:
@@ -142,6 +146,11 @@ def grid_of(instance: Instance, cost: float) -> TimeGrid | None:
         moves.append(own)
     grid = TimeGrid(instance, np.concatenate(moves), lanes, ranked, copies, unit, bool(exact))
     return grid if len(grid.moves) < _MOST_MOVES and grid.size <= MOST_NODES * grid.room else None
+
+
+def _snapped(points: Floats) -> Floats:
+    """Those that are whole but for rounding become whole."""
+    return np.where(np.isclose(points, points.round(), 1e-11, 0), points.round(), points)
 
 
 def _is_covered(instance: Instance) -> bool:
@@ -172,7 +181,9 @@ def _horizons(instance: Instance, times: list[Floats]) -> tuple[Floats, float]:
     opens = column("due_from") * (instance.prices[0] > 0) * instance.idle
     # Nothing has to wait past the releases, the openings of the windows and those of the bookings.
     booked = [machine.booking[0] for machine in machines if machine.booking]
-    waits = max(0.0, column("release").max(), opens.max(), *booked)
+    # One machine that may not wait gets no room for it, which would only weaken the bound.
+    release = [earliest_starts(instance, k).max() for k in range(m)] * (instance.idle or m > 1)
+    waits = max(0.0, opens.max(), *release, *booked)
     waits += max(_stop_length(instance, k) * (len(times[k]) - 1) for k in range(m))
     longest = np.array([own.max(axis=0) for own in times])
     work, p = longest.sum(axis=1, where=longest < np.inf), longest.max(axis=0)
