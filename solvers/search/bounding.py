@@ -63,7 +63,7 @@ def by_time(state: BoundedIncumbent) -> Iterator[float]:
     bound = CapacityBound(state, effort=1 if is_brief else 4 if is_all else 2)
     if grid:
         # Coarse buckets are enough to start the path bound, unless its steps are slow.
-        fine, turns = (8, 0) if unlike and grid.size > _SLOW_PATHS else (1, int(not unlike))
+        fine, turns = 8 if unlike and grid.size > _SLOW_PATHS else 1, int(grid.copies > 1)
         yield from (_CAPACITY_WORK * w for w in bound.raise_bound(fine, turns, branches=False))
         paths = PathBound(state, grid, bound.job_multipliers)
         yield from (_PATH_WORK * work for work in paths.raise_bound())

@@ -40,7 +40,7 @@ class ArcNetwork:
         nodes = np.concatenate([source, implicit.nodes, sink])
         ending = np.searchsorted(nodes["end"], np.arange(grid.horizon + 2))
         arcs = np.zeros(len(nodes) + 1, np.int32), np.empty(int(MOST_ARCS * grid.room), np.int32)
-        ways = np.pad([implicit.into, implicit.onward], [(0, 0), (1, 1)])
+        ways = np.pad(implicit.ways, [(0, 0), (1, 1)])
         at_once = _PAIRS_AT_ONCE // waiting
         for head in range(1, len(nodes), at_once):
             heads = head, min(head + at_once, len(nodes))
@@ -90,9 +90,10 @@ def _list_arcs(
 ) -> int:
     """Of two neighbours that cost the same either way round, the lower rank goes first.
 
+    The way into each node gets longer for the pairs left out, which rules out more of the later ones.
     Returns the work, or 0 if the arcs do not fit.
     """
-    (first, tails), into, onward = arcs, ways[0], ways[1]
+    (first, tails), into, own, onward = arcs, ways[0], ways[1], ways[2]
     count, waiting, sink, work = int(first[heads[0]]), nodes[0].task, len(nodes) - 1, 1
     for head in range(heads[0], heads[1]):
         later = nodes[head]
@@ -101,9 +102,10 @@ def _list_arcs(
         if count + ending[start + 1] - ending[start] > len(tails):
             return 0
         work += ending[start + 1] - ending[start]
+        room, least = limit - onward[head], np.inf
         for tail in range(ending[start], ending[start + 1]):
             earlier = nodes[tail]
-            if into[tail] + onward[head] > limit or earlier.task == later.task != waiting:
+            if into[tail] > room or earlier.task == later.task != waiting:
                 continue
             other = moves[earlier.move]
             in_one_lane = tail > 0 and head < sink and not (move.cross or other.cross)
@@ -111,9 +113,9 @@ def _list_arcs(
                 swapped = cost_at(move, later.end - other.length) + cost_at(other, later.end)
                 if swapped < earlier.cost + later.cost + (later.task < earlier.task):
                     continue
-            tails[count] = tail
+            tails[count], least = tail, min(least, into[tail])
             count += 1
-        first[head + 1] = count
+        first[head + 1], into[head] = count, max(into[head], least + own[head])
     return work
 
 

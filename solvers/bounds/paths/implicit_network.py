@@ -10,7 +10,10 @@ from duewindow.solvers.theory.problem_data import Records
 
 
 class ImplicitNetwork:
-    """`nodes` rise by their ends. After `prune`, `into` and `onward` are the shortest ways through each."""
+    """`nodes` rise by their ends. After `prune`, `ways` has three lengths for each.
+
+    They are the shortest way into the node, its own length, and the shortest way onward from its start.
+    """
 
     def __init__(self, grid: TimeGrid, most_cost: float) -> None:
         self.grid, self._labels = grid, np.empty((2, grid.horizon + 1), LABEL)
@@ -29,9 +32,9 @@ class ImplicitNetwork:
 
     def prune(self, multipliers: Floats, limit: float) -> None:
         """Drop the nodes on no path up to this length. Call `shortest` with these multipliers first."""
-        ways = np.empty((2, self.size))
+        ways = np.empty((3, self.size))
         count = _prune(self.nodes, self._lengths, multipliers, limit, self._labels, ways)
-        self.nodes, (self.into, self.onward) = self.nodes[:count], ways[:, :count]
+        self.nodes, self.ways = self.nodes[:count], ways[:, :count]
 
 
 @inner_kernel
@@ -75,7 +78,7 @@ def _forward(
 def _prune(
     nodes: Records, lengths: Ints, multipliers: Floats, limit: float, labels: Records, ways: Floats
 ) -> int:
-    ahead, behind, into, onward = labels[0], labels[1], ways[0], ways[1]
+    ahead, behind, into, onward = labels[0], labels[1], ways[0], ways[2]
     clear(behind)
     behind[-1].best = 0.0
     for at in range(len(nodes) - 1, -1, -1):
@@ -91,5 +94,6 @@ def _prune(
     for at in range(len(nodes)):
         if into[at] < np.inf:
             nodes[count], into[count], onward[count] = nodes[at], into[at], onward[at]
+            ways[1, count] = nodes[count].cost - multipliers[nodes[count].task]
             count += 1
     return count

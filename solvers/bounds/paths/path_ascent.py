@@ -19,6 +19,8 @@ from duewindow.solvers.theory.problem_data import Records
 _ROUNDING = 16 * np.finfo(np.float64).eps
 # The fixed work of a step, and the runs kept for each job.
 _OVERHEAD, _DRAWS = 15_000, 16
+# A network with more nodes and arcs than this is pruned whenever the gap has shrunk to this share.
+_LARGE, _GAIN_TO_PRUNE = 100_000, 0.85
 
 
 class Phase(NamedTuple):
@@ -72,7 +74,7 @@ class PathAscent:
         ascent = DualAscent(self.multipliers, 1 / phase.memory, direction, patience)
         # Each job's latest nodes in the paths.
         draws, runs = np.zeros((_DRAWS, count - 1), NODE), np.zeros(count - 1, int)
-        bounds = [-np.inf] * phase.patience
+        bounds, pruned_at = [-np.inf] * phase.patience, np.inf
         while not self.closed:
             multipliers = ascent.propose(self.cutoff + 1)
             bound, tasks = self.solve(network, multipliers), self.path.nodes["task"]
@@ -84,6 +86,14 @@ class PathAscent:
             self.multipliers = ascent.multipliers
             bounds.append(ascent.bound)
             yield network.size + _OVERHEAD
+            gap = self.cutoff + 1 - ascent.bound
+            # A network shrinks much faster than the gap, so a large one is pruned after each real gain.
+            if gap < _GAIN_TO_PRUNE * pruned_at and network.size > _LARGE and not self.closed:
+                if ascent.multipliers is not multipliers:
+                    bound = self.solve(network, self.multipliers)
+                self._prune_at(bound, network)
+                pruned_at = gap
+                yield 2 * network.size
             if ascent.steps % phase.memory == 0:
                 self.prune(network)
                 if runs.min() >= _DRAWS:
@@ -96,7 +106,9 @@ class PathAscent:
 
     def prune(self, network: ImplicitNetwork | ArcNetwork) -> float:
         """Returns the length up to which a path can be part of a plan within the cutoff."""
-        bound = self.solve(network, self.multipliers)
+        return self._prune_at(self.solve(network, self.multipliers), network)
+
+    def _prune_at(self, bound: float, network: ImplicitNetwork | ArcNetwork) -> float:
         limit = self.path.length + self.cutoff - bound if bound < np.inf else -1e300
         network.prune(self.multipliers, limit)
         self._pruned = True

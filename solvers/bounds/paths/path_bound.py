@@ -16,7 +16,9 @@ _LARGEST_ON_ONE, _LARGEST_ON_SEVERAL = 25_000_000, 200_000
 # With more jobs in all or for each machine, or a larger network, column generation is too slow.
 _MOST_TO_BRANCH, _MOST_FOR_EACH, _LARGEST_TO_BRANCH = 120, 35, 10_000_000
 
-_IMPLICIT_ON_ONE, _ARCS_ON_ONE = Phase(30, 0.05, 10, 100, 100), Phase(50, 0.03, 10, 100, 100)
+# On one machine the capacity bound leaves the implicit network little to gain, so the arcs come soon.
+_IMPLICIT_ON_ONE, _IMPLICIT_ON_UNLIKE = Phase(5, 0.1, 5, 100, 100), Phase(30, 0.05, 10, 100, 100)
+_ARCS_ON_ONE = Phase(50, 0.03, 10, 100, 100)
 # One path stands for several machines only in the mean, which takes a longer memory.
 _IMPLICIT_ON_SEVERAL = (
     Phase(40, 0.02, 5, 1e9, 0),
@@ -38,7 +40,9 @@ class PathBound:
         grid, ascent, alone = self._grid, self._ascent, self._grid.copies == 1
         implicit = ImplicitNetwork(grid, self._best.cost / grid.unit * (1 + 1e-11) + 1)
         yield 2 * implicit.size
-        yield from ascent.ascend(implicit, _IMPLICIT_ON_ONE) if alone else self._in_turns(implicit)
+        m = len(grid.instance.machines)
+        first = _IMPLICIT_ON_ONE if m == 1 else _IMPLICIT_ON_UNLIKE
+        yield from ascent.ascend(implicit, first) if alone else self._in_turns(implicit)
         if ascent.closed:
             return
         network = yield from ArcNetwork.listed(implicit, ascent.prune(implicit))
@@ -50,7 +54,6 @@ class PathBound:
             return
         for phase in [_ARCS_ON_ONE] if alone else _ARCS_ON_SEVERAL:
             yield from ascent.ascend(network, phase)
-        m = len(grid.instance.machines)
         yield from self._sublimate(network, _LARGEST_ON_ONE if m == 1 else _LARGEST_ON_SEVERAL)
         are_few = len(grid.ranked) <= min(_MOST_TO_BRANCH, _MOST_FOR_EACH * m)
         if are_few and network.size <= _LARGEST_TO_BRANCH and not ascent.closed:
