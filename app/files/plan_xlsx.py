@@ -33,9 +33,9 @@ from duewindow.solvers.result import QUOTING_KEYS, Result
 def write_xlsx(result: Result, path: Path) -> None:
     check_plan_fits(result.instance, len(schedule_of(result).stops))
     own, _ = _own_columns(result.instance, saved_columns(result))
-    with new_workbook(path, _plan_rows(result, own)) as book:
+    with new_workbook(path, rows := _plan_rows(result, own)) as book:
         _plan_sheet(book, result, own)
-        _summary_sheet(book, result)
+        _summary_sheet(book, result, rows)
 
 
 def check_plan_fits(instance: Instance, stops: int | None = None) -> None:
@@ -145,7 +145,7 @@ def _as_shown(cell: Any, kind: Typed) -> Any:
     return "#N/A" if isinstance(cell, Unreadable) else cell
 
 
-def _summary_sheet(book: Any, result: Result) -> None:
+def _summary_sheet(book: Any, result: Result, rows: SheetRows) -> None:
     sheet, bold = book.add_worksheet("Summary"), book.add_format({"bold": True})
     number = book.add_format({"num_format": "#,##0.00", "align": "left"})
     sheet.set_column(0, 0, 16)
@@ -163,9 +163,11 @@ def _summary_sheet(book: Any, result: Result) -> None:
         lines += summarise(result, most_machines=len(result.instance.machines))
         figures |= {"Total": schedule_of(result).objective}
     write_text(sheet, 0, 0, title, bold)
-    for row, (label, text) in enumerate(lines, 2):
-        write_text(sheet, row, 0, label, bold)
-        write_text(sheet, row, 1, fitted(text), None)
+    # The first line sets the look and the last the extent. Thousands may stand between them.
+    for at in sorted({0, len(lines) - 1}):
+        write_text(sheet, 2 + at, 0, lines[at].label, bold)
+        write_text(sheet, 2 + at, 1, fitted(lines[at].text), None)
+    rows.add_lines(2, [(label, fitted(text)) for label, text in lines[1:-1]])
     for row, (label, cost) in enumerate(figures.items(), len(lines) + 3):
         write_text(sheet, row, 0, label, bold)
         sheet.write_number(row, 1, cost, number)

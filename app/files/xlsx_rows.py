@@ -18,13 +18,13 @@ from typing import Any, NamedTuple
 from duewindow.files.table.table import column_letters
 from duewindow.models.errors import InputError
 
-_SHEET = "xl/worksheets/sheet1.xml"
+_SHEET, _SECOND_SHEET = "xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"
 # The text format keeps an id such as 007 as it is when a planner edits the cell.
 _FORMS = ("@", "yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm", "[h]:mm:ss")
 _DAY_ZERO, _DAY = dt.datetime(1899, 12, 30), dt.timedelta(1)
 # XML cannot hold these characters. Excel reads _x001B_ as one, so text like that is escaped too.
 _UNSAFE = re.compile(r"_(?=x[0-9a-fA-F]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
-_PLAIN = re.compile(r"[-./0-9A-Za-z]+")
+_PLAIN = re.compile(r"(?! )[-./0-9A-Za-z ,:()%]*(?<! )")
 _MARKUP = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 # No two of these kinds are ever equal, as True and 1.0 are, so one table can hold them all.
 _KEPT = {str, float, dt.date, dt.datetime, type(None)}
@@ -53,6 +53,11 @@ class SheetRows:
         """Each of the `length` rows comes with its place in `looks`."""
         self._looks, self._rows, self._length = looks, rows, length
         self._distinct = sorted({look for row in looks for look in row})
+        self._lines: tuple[int, Sequence[tuple[str, str]]] = (0, ())
+
+    def add_lines(self, row: int, lines: Sequence[tuple[str, str]]) -> None:
+        """Labels and texts for the second sheet. They follow that row, and look as its label does."""
+        self._lines = (row + 1, lines)
 
     def reserve(self, book: Any, sheet: Any) -> None:
         column = 0
@@ -71,6 +76,7 @@ class SheetRows:
         ):
             for name in old.namelist():
                 content = old.read(name).decode()
+                content = _with_lines(content, *self._lines) if name == _SECOND_SHEET else content
                 with new.open(name, "w") as part:
                     size = 0
                     for text in self._sheet(content) if name == _SHEET else [content]:
@@ -102,6 +108,18 @@ class SheetRows:
                 encoded = zip(_encoded(rows, encoders), numbers, strict=False)
                 yield "".join([form.replace("@", number) % cells for cells, number in encoded])
         yield tail
+
+
+def _with_lines(xml: str, after: int, lines: Sequence[tuple[str, str]]) -> str:
+    if not lines:
+        return xml
+    head, model, look, tail = re.split(rf'(?s)(<row r="{after}".*?( s="\d+").*?</row>)', xml)
+    rows = (
+        f'<row r="{at}"><c r="A{at}"{look} t="inlineStr"><is>{_text(label)}</is></c>'
+        f'<c r="B{at}" t="inlineStr"><is>{_text(text)}</is></c></row>'
+        for at, (label, text) in enumerate(lines, after + 1)
+    )
+    return "".join([head, model, *rows, tail])
 
 
 class _Cache(dict[Any, str]):

@@ -12,7 +12,7 @@ from duewindow.report.clock import clock_of
 from duewindow.report.figures import figure, plural
 from duewindow.report.findings import OrderRemark
 from duewindow.report.names import long_name
-from duewindow.report.promises import Miss, missed, quotes
+from duewindow.report.promises import Miss, missed, missed_columns, quotes
 from duewindow.report.summary import schedule_of
 from duewindow.solvers.result import Result
 from duewindow.solvers.review.baselines import baselines_of
@@ -178,9 +178,10 @@ def _against_baselines(instance: Instance, schedule: Schedule) -> Answer:
         plans |= {name.capitalize(): baseline.schedule} if baseline.schedule else {}
 
     def row(name: str, plan: Schedule) -> list[str]:
-        misses, quoted = missed(plan), quotes(plan)
-        late = [f"{len(misses):,}", clock.length(sum(m.by for m in misses if m.side == "late"))]
-        last_quote = [clock.due(quoted[-1].closes, False)] if quoted else []
+        _, _, due, end = missed_columns(plan)
+        late = [f"{len(due):,}", clock.length(sum((end - due)[end > due].tolist()))]
+        quoted = [date for p in plan.machines for date in p.window_end[~p.promised].tolist()]
+        last_quote = [clock.due(max(quoted), False)] if quoted else []
         done = clock.due(plan.makespan, False)
         return [name, *late * promising, *last_quote, done, figure(plan.objective)]
 

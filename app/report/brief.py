@@ -107,7 +107,7 @@ def _lines(
     names = list(short_names(result.instance.jobs.ids[finding.job] for finding in shown).values())
     width = max(map(len, names), default=0)
     texts = [
-        f"{name:<{width}}  {form.format(**f._asdict())}"
+        f"{name:<{width}}  {form.format(date=f.date, end=f.end, remark=f.remark)}"
         for name, f in zip(names, shown, strict=True)
     ]
     return _labelled(label, texts) + and_more(count - len(shown))

@@ -45,7 +45,8 @@ class Clock:
         return None
 
     def whole_promise(self, id_: str) -> str | None:
-        return " to ".join(filter(None, self.promise(id_) or ())) or None
+        opens, closes = self.promise(id_) or (None, None)
+        return f"{opens} to {closes}" if opens else closes
 
 
 class DatedClock(Clock):
@@ -54,13 +55,15 @@ class DatedClock(Clock):
     def __init__(self, calendar: Calendar, promises: Mapping[str, Promise] | None = None) -> None:
         self.calendar, self._step = calendar, 1 if calendar.seconds < 60 else 60
         self._promises, self._wall = promises or {}, wall_clock(calendar)
+        # Many orders share a date. Typed, since 24:00 equals the next day's 00:00.
+        self._given = lru_cache(maxsize=4096, typed=True)(self._as_given)
 
     def promise(self, id_: str) -> tuple[str | None, str] | None:
         if (given := self._promises.get(id_)) is None:
             return None
         return self._given(given.opens) if given.opens else None, self._given(given.closes)
 
-    def _given(self, moment: Moment) -> str:
+    def _as_given(self, moment: Moment) -> str:
         if isinstance(moment, EndOfDay):
             return f"{self.day(moment.date() - dt.timedelta(1))} 24:00"
         if not isinstance(moment, dt.datetime):

@@ -45,6 +45,8 @@ class Findings:
         )
         self.at_risk: list[int] = by_chance[(risky & ~quoted)[by_chance]].tolist()
         self.to_quote: list[int] = by_quote[quoted[by_quote]].tolist()
+        self._releases = instance.jobs.column("release")
+        self._titles = [machine_title(printable(machine.id)) for machine in instance.machines]
         self.late, self.likely = cache(self._late), cache(self._likely)
 
     def _day(self, time: float) -> str:
@@ -72,9 +74,10 @@ class Findings:
         )
 
     def _promise(self, job: int) -> str:
-        instance, due = self._instance, float(self._instance.jobs.column("due_to")[job])
+        instance = self._instance
         if given := self._clock.whole_promise(instance.jobs.ids[job]):
             return given
+        due = float(instance.jobs.column("due_to")[job])
         if (calendar := instance.calendar) and calendar.days_of(due, True) != calendar.days_of(
             due, False
         ):
@@ -82,13 +85,9 @@ class Findings:
         return self._clock.end(due)
 
     def _cause(self, miss: Miss) -> str:
-        instance, part, rank = (
-            self._instance,
-            self._schedule.machines[miss.machine],
-            self._rank[miss.job],
-        )
+        part, rank = self._schedule.machines[miss.machine], self._rank.item(miss.job)
         release, length = (
-            max(0.0, instance.jobs.column("release")[miss.job]),
+            max(0.0, self._releases[miss.job]),
             self._lengths[miss.machine][rank],
         )
         if miss.side == "early":
@@ -101,7 +100,7 @@ class Findings:
             return f"its material comes only at {self._clock.start(release)}"
         stops = sum(stop.after <= rank for stop in part.stops)
         ahead = [plural(rank, "order")] * bool(rank) + [plural(stops, "stop")] * bool(stops)
-        machine = machine_title(printable(instance.machines[miss.machine].id))
+        machine = self._titles[miss.machine]
         if ahead and part.start[rank] > release:
             return f"{' and '.join(ahead)} ahead on {machine}"
         return f"changeovers or downtime on {machine}"

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.resources import files
@@ -31,6 +32,7 @@ from duewindow.solvers.review.stops import what_each_buys
 from duewindow.solvers.review.what_if import for_trials
 
 _MOST_TRADE_OFFS, _MOST_STOPS = 4, 100
+_HAS_MARKUP = re.compile("[&<>'\"]").search
 
 
 def report(result: Result) -> str:
@@ -82,7 +84,8 @@ def _cells(cells: Sequence[str], kind: str = "") -> Markup:
     """A row's cells at once. The template's own loop takes ten times as long."""
     opening = f'<td class="{kind}">' if kind else "<td>"
     # No cell can hold this character, since names show it spelt out.
-    text = str(escape("\0".join(cells))).replace("\0", f"</td>{opening}")
+    text = "\0".join(cells)
+    text = (str(escape(text)) if _HAS_MARKUP(text) else text).replace("\0", f"</td>{opening}")
     return Markup(f"{opening}{text}</td>" if cells else "")
 
 

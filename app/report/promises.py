@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from duewindow.models.arrays import Floats
+from duewindow.models.arrays import Floats, Ints
 from duewindow.models.downtime import Downtime
 from duewindow.models.evaluator import EARLY, TARDY, MachineSchedule, Schedule
 
@@ -44,8 +44,13 @@ _misses: WeakKeyDictionary[Schedule, list[Miss]] = WeakKeyDictionary()
 
 def missed(schedule: Schedule) -> list[Miss]:
     """The worst first. To end before a date breaks no promise; to end before a window opens does."""
-    if schedule in _misses:
-        return list(_misses[schedule])
+    if schedule not in _misses:
+        _misses[schedule] = list(map(Miss, *(c.tolist() for c in missed_columns(schedule))))
+    return list(_misses[schedule])
+
+
+def missed_columns(schedule: Schedule) -> tuple[Ints, Ints, Floats, Floats]:
+    """The fields of all that are `missed`."""
     parts = []
     for machine, part in enumerate(schedule.machines):
         opens, closes, states = part.window_start, part.window_end, part.states
@@ -54,8 +59,7 @@ def missed(schedule: Schedule) -> list[Miss]:
         parts.append([c[broken] for c in (part.order, np.full(len(due), machine), due, part.end)])
     jobs, machines, due, end = map(np.concatenate, zip(*parts, strict=True))
     worst = np.lexsort((-np.abs(end - due), end <= due))
-    _misses[schedule] = list(map(Miss, *(c[worst].tolist() for c in (jobs, machines, due, end))))
-    return list(_misses[schedule])
+    return jobs[worst], machines[worst], due[worst], end[worst]
 
 
 def busy_spans(part: MachineSchedule) -> tuple[Floats, Floats]:

@@ -40,9 +40,9 @@ def plan_columns(instance: Instance) -> tuple[str, ...]:
     )
 
 
-def plan_rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    """The rows under `plan_columns`, by machine and in running order."""
-    instance, columns = result.instance, result.job_columns()
+def plan_rows(result: Result, columns: dict[str, Any] | None = None) -> Iterator[tuple[Any, ...]]:
+    """The rows under `plan_columns`, by machine and in running order, from the `job_columns`."""
+    instance, columns = result.instance, columns or result.job_columns()
     dates, keys = date_columns(instance), plan_columns(instance)[3:]
     promises, ends = instance.promises or {}, len(promise_columns(instance))
     figures = (*JOB_TIMES, *setup_columns(instance))
@@ -75,7 +75,7 @@ def saved_rows(result: Result) -> Iterator[tuple[Any, ...]]:
     of_jobs, of_stop = zip(*(columns[key] for key in keys), strict=True), (None,) * len(keys)
     return (
         (*row, *(next(of_jobs, ()) if row[2] == JOB else of_stop), *same)
-        for row in plan_rows(result)
+        for row in plan_rows(result, columns)
     )
 
 

@@ -46,6 +46,22 @@ def test_merged_bars_keep_every_corner():
     assert np.array_equal(whole.vertices, corners) and len(few.get_paths()) == 3
 
 
+def test_lines_of_the_second_sheet_read_back(tmp_path):
+    lines = [("Late", " a & <b> "), ("", "<r>=1+1</r>"), ("齿轮", "a\x1b_x0041_")]
+    rows = SheetRows([[CellLook("0")]], [(0, [1.0])], 1)
+    with new_workbook(tmp_path / "a.xlsx", rows) as book:
+        book.add_worksheet().write_string(0, 0, "header")
+        sheet = book.add_worksheet()
+        for row in (0, 4):
+            sheet.write_string(row, 0, "label", book.add_format({"bold": True}))
+            sheet.write_string(row, 1, "text")
+        rows.add_lines(0, lines)
+    read = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_index(1).to_python()
+    assert list(map(tuple, read)) == [("label", "text"), *lines, ("label", "text")]
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").worksheets[1]
+    assert sheet["A2"].font.bold and not sheet["B2"].font.bold
+
+
 def test_equal_cells_of_different_kinds_stay_apart(tmp_path):
     rows = [(0, [1.0, True]), (0, [True, 1.0])]
     with new_workbook(tmp_path / "a.xlsx", SheetRows([[CellLook("0")] * 2], rows, 2)) as book:
