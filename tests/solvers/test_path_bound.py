@@ -175,6 +175,15 @@ def test_the_capacity_bound_leaves_zero_where_jobs_can_change_machines():
     assert 0.75 * result.objective < best.bound < result.objective
 
 
+def test_the_capacity_bound_sees_short_backlogs_from_its_first_step():
+    # Each day six jobs come at once and are due at once. They end after 10, 20, … 60, which is 210 in all.
+    jobs = [{"p": 10, "release": at, "due": at} for at in range(0, 12_000, 120) for _ in range(6)]
+    instance = Instance.from_dict({"jobs": jobs, "costs": LATE})
+    best = BoundedIncumbent(instance, dispatched(instance, np.arange(600)), 1e-6)
+    list(islice(CapacityBound(best).raise_bound(), 30))
+    assert 0.6 * 21_000 < best.bound <= best.cost == 21_000
+
+
 def test_the_capacity_bound_counts_the_wait_for_the_first_release():
     # Nothing can start before 20, and every order costs the same: the jobs end at 30, 40 and so on.
     jobs = [{"p": 10, "release": 20, "due": 0}] * 60 + [{"p": 10, "release": 0, "due": 9e3}]

@@ -56,11 +56,28 @@ def delay_prices(instance: Instance, schedule: Schedule, edges: Floats) -> Float
         (start, end), jobs = machine.timeline[:2], machine.order
         late = end > instance.jobs.column("due_to")[jobs]
         paid = running_total(instance.prices[1][jobs] * late)
-        waits = np.append(np.flatnonzero(start[1:] > end[:-1] * (1 + 1e-9)) + 1, len(end))
-        following = np.searchsorted(end, middles)
+        waits, following = _waits(start, end), np.searchsorted(end, middles)
         block = np.searchsorted(waits, following, side="right").clip(max=len(waits) - 1)
         prices += paid[waits[block]] - paid[following]
     return prices / len(schedule.machines)
+
+
+def busy_period(instance: Instance, schedule: Schedule) -> float:
+    """How long a machine works between two waits: the mean, by what its jobs pay for being late."""
+    total = weighted = 0.0
+    for machine in (own for own in schedule.machines if len(own.order)):
+        (start, end), jobs = machine.timeline[:2], machine.order
+        late = np.fmax(0.0, end - instance.jobs.column("due_to")[jobs])
+        waits = _waits(start, end)
+        firsts = np.append(0, waits[:-1])
+        costs = np.add.reduceat(instance.prices[1][jobs] * late, firsts)
+        total, weighted = total + costs.sum(), weighted + costs @ (end[waits - 1] - start[firsts])
+    return weighted / total if weighted else np.inf
+
+
+def _waits(start: Floats, end: Floats) -> Ints:
+    """The places of the jobs that a machine waits for, and last the number of its jobs."""
+    return np.append(np.flatnonzero(start[1:] > end[:-1] * (1 + 1e-9)) + 1, len(end))
 
 
 def starved_buckets(instance: Instance, edges: Floats, prices: Floats) -> int:

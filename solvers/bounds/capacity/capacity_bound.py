@@ -8,15 +8,19 @@ import numpy as np
 
 from duewindow.models.arrays import Floats
 from duewindow.solvers.bounds.ascent import DualAscent
-from duewindow.solvers.bounds.capacity.buckets import TimeBuckets, delay_prices, halved
+from duewindow.solvers.bounds.capacity.buckets import TimeBuckets, busy_period, delay_prices, halved
 from duewindow.solvers.bounds.capacity.capacity_relaxation import CapacityRelaxation, JobModes
 from duewindow.solvers.bounds.incumbent import BoundedIncumbent, RelaxedTimes
 from duewindow.solvers.bounds.tree import BestFirstTree
 
 # The rows of a node's ranges: q1, q2, and then the first stop of each kind of machine.
 Q1, Q2, STOPS = 0, 1, 2
-# The root's buckets, the steps of one ascent, and the fixed work of a step.
-_FIRST_BUCKETS, _STEPS, _OVERHEAD = 16, 30, 20_000
+# The root's buckets: so many in all, or about so many in each of several busy periods.
+_FIRST_BUCKETS, _IN_A_BUSY_PERIOD = 16, 60
+# A first plan's busy periods are too long, so the ascent starts at this share of their prices.
+_OF_BUSY_PRICES = 0.6
+# The steps of one ascent, and the fixed work of a step.
+_STEPS, _OVERHEAD = 30, 20_000
 # The limits on the buckets of all kinds of machine, and on the multipliers in the whole tree.
 _MOST_BUCKETS, _MOST_MULTIPLIERS = 32_768, 30_000_000
 # If one machine's time gets dearer, all jobs that can do so move to another, and the steps shrink.
@@ -50,13 +54,24 @@ class CapacityBound:
         self._best, self._data = best, JobModes(best.instance)
         self._buckets, self.job_multipliers = TimeBuckets(best.instance, best.schedule), np.empty(0)
         # From 0 no step gains: the jobs just leave the one machine or bucket that got dearer.
-        prices = np.append(
-            delay_prices(best.instance, best.schedule, self._buckets.edges(_FIRST_BUCKETS)), 0.0
-        )
+        count = self._first_count()
+        edges = self._buckets.edges(count)
+        prices = np.append(delay_prices(best.instance, best.schedule, edges), 0.0)
+        prices *= _OF_BUSY_PRICES if count > _FIRST_BUCKETS else 1.0
         pools = np.column_stack([np.ones(len(self._data.kinds)), self._data.kinds["stops"]]).ravel()
         start = np.append(np.outer(pools, prices), np.zeros(2 * best.instance.n))
-        root = _CapacityNode(0.0, self._data.whole_ranges, _FIRST_BUCKETS, start, np.empty(0))
+        root = _CapacityNode(0.0, self._data.whole_ranges, count, start, np.empty(0))
         self._tree, self._together, self._effort = BestFirstTree(root), cycle(_TOGETHER), effort
+
+    def _first_count(self) -> int:
+        """On buckets as long as a backlog lasts, the best multipliers are 0, and no halving leaves that."""
+        instance, buckets = self._best.instance, self._buckets
+        period = busy_period(instance, self._best.schedule) if instance.is_regular else np.inf
+        if period > buckets.span / 2:
+            return _FIRST_BUCKETS
+        wanted = buckets.span / max(period / _IN_A_BUSY_PERIOD, buckets.typical)
+        most = min(wanted, _MOST_BUCKETS / len(self._data.kinds) / 4)
+        return 1 << int(np.log2(max(_FIRST_BUCKETS, most)))
 
     def raise_bound(
         self, buckets_in_a_job: float = 8, turns: int = 8, branches: bool = True
