@@ -13,7 +13,7 @@ from duewindow.models.shifts import DAY
 from duewindow.report import style
 from duewindow.report.clock import DatedClock
 
-_MOST_TICKS = 11
+_MOST_TICKS, _MOST_WITH_YEARS = 11, 7
 _CLOSED: dict[str, Any] = {"color": style.PURPLE, "alpha": 0.6}
 # Each kind of closing lasts at least so many seconds, and is drawn if the chart spans at most so many days.
 _CLOSINGS: tuple[tuple[str, int, int, dict[str, Any]], ...] = (
@@ -27,7 +27,10 @@ def show_dates(ax: Axes, calendar: Calendar) -> list[Artist]:
     """Returns the entries for the legend."""
     clock, end = DatedClock(calendar), ax.get_xlim()[1]
     first, last = int(calendar.days_of(0.0, False)), int(calendar.days_of(end, True))
-    days = np.arange(first, last + 1, 1 + (last - first) // _MOST_TICKS)
+    # A day in another year is named with that year, which takes more room.
+    years = calendar.dates_of([first, last]).astype("datetime64[Y]")
+    most = _MOST_TICKS if years[0] == years[1] else _MOST_WITH_YEARS
+    days = np.arange(first, last + 1, 1 + (last - first) // most)
     ticks = np.maximum(0.0, calendar.openings_of(days))
     if last - first < 3:
         ticks = _whole_hours(calendar, end)

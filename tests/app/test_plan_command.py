@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import json
 import tomllib
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -112,6 +113,20 @@ def test_a_share_replaces_the_prices_of_a_settings_file(run):
     assert (
         "5 on time, 5 tardy" in run("solve", EXAMPLES / "jobs.csv", *settings, "--on-time", 50).out
     )
+
+
+@pytest.mark.parametrize("days", [30, 300, 1100, 4000])
+def test_the_dates_of_a_long_chart_do_not_overlap(days):
+    jobs = [{"p": 2.4 * days, "due": 0}] * 10
+    keys = {
+        "costs": {"earliness": 0, "tardiness": 1},
+        "calendar": {"start": "2027-01-04", "unit": "hours"},
+    }
+    result = duewindow.solve(duewindow.Instance.from_dict({"jobs": jobs} | keys), time_limit=0)
+    ax = plot.gantt(result, style.detached_axes(10, 8))
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) > 4 and all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_the_chart_has_dates_and_marks_closed_time():
