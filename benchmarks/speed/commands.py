@@ -83,10 +83,17 @@ def _quoted(instance: Instance, folder: Path) -> Row:
     return usual.row() | {"exact_seconds": exact.seconds}
 
 
+def _written(instance: Instance, folder: Path) -> Row:
+    save_order_list(instance, orders := folder / "orders.csv")
+    planned = f"result = duewindow.plan({str(orders)!r}, start='2027-01-04', time_limit=0)"
+    outputs = [str(folder / name) for name in ("plan.html", "plan.xlsx")]
+    return _timed(f"import duewindow; {planned}", f"duewindow.write(result, *{outputs})").row()
+
+
 def _read_dated(instance: Instance, folder: Path) -> Row:
     save_order_list(instance, orders := folder / "orders.csv")
     work = f"duewindow.read({str(orders)!r}, columns='all', calendar={{'start': '2027-01-04'}})"
-    return _timed("duewindow.files.instance_reading", work).row()
+    return _timed("import duewindow.files.instance_reading", work).row()
 
 
 _COMMANDS: dict[str, Callable[[Instance, Path], Row]] = {
@@ -97,12 +104,13 @@ _COMMANDS: dict[str, Callable[[Instance, Path], Row]] = {
     "first run": _first_run,
     "plan": _planned,
     "quoted": _quoted,
+    "written": _written,
     "read dated": _read_dated,
 }
 
 
-def _timed(module: str, work: str) -> Ran:
-    ran = _run("-c", f"import time, {module}; t = time.time(); {work}; print(time.time() - t)")
+def _timed(before: str, work: str) -> Ran:
+    ran = _run("-c", f"import time; {before}; t = time.time(); {work}; print(time.time() - t)")
     return ran._replace(seconds=float(ran.printed.split()[-1]))
 
 

@@ -38,6 +38,7 @@ _VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "nominal": ("mid_sequence", {"offset": "nominal"}),
     "wear two stops": ("wear", {"max_stops": 2}),
 }
+_LOADS = {"due soon": None, "due soon, light load": 0.93}
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ class Case:
             return generate(resampled(np.array(self.times)), jobs or self.jobs, self.seed, **shop)
         if self.family == "20 families":
             return _with_families(generate("shop_list", jobs or self.jobs, self.seed, **shop))
+        if self.family in _LOADS:
+            listed = generate("shop_list", jobs or self.jobs, self.seed, **shop)
+            return _due_soon(listed, _LOADS[self.family])
         if self.family == "tardy fines":
             return _with_fines(generate(Case.family, jobs or self.jobs, self.seed, **shop))
         name, options = _VARIANTS.get(self.family, (self.family, {}))
@@ -87,6 +91,15 @@ def _with_families(instance: Instance) -> Instance:
     data = instance.to_dict()
     data["jobs"] = [job | {"family": names[random.integers(20)]} for job in data["jobs"]]
     return Instance.from_dict(data | {"setups": {"table": table}})
+
+
+def _due_soon(instance: Instance, load: float | None) -> Instance:
+    """Each order has up to five jobs' time of slack. A `load` spreads the releases out."""
+    p, release = instance.shortest_times(), instance.jobs.column("release")
+    if load:
+        release = np.floor(release / release.max() * p.sum() / len(instance.machines) / load)
+    due = release + p + np.random.default_rng(0).integers(300, size=instance.n)
+    return replace(instance, jobs=replace(instance.jobs, release=release, due_from=due, due_to=due))
 
 
 def _with_fines(instance: Instance) -> Instance:

@@ -47,7 +47,7 @@ def save_order_list(instance: Instance, path: Path) -> None:
 
     columns = {
         "Order": jobs.ids,
-        "Minutes": jobs.p.round(1).tolist(),
+        "Minutes": instance.shortest_times().round(1).tolist(),
         "Machines": [",".join(f"M{k + 1}" for k in np.flatnonzero(row)) for row in allowed],
         "Release date": dates(jobs.column("release"), False, "%d.%m.%Y %H:%M"),
         "Due date": dates(jobs.column("due_to"), True, "%d.%m.%Y"),

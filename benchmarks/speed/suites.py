@@ -280,11 +280,13 @@ def _first_run(frame: Rows) -> Iterator[Target]:
     "a dated order list",
     grid("command plan", 500, "order_book", machines=5),
     grid("command read dated", 100_000, "order_book", machines=5),
+    grid("command written", 20_000, "shop_list", machines=3),
 )
 def _order_list(frame: Rows) -> Iterator[Target]:
     for goal, jobs, most in (
         ("a first plan of 500 rows, with its report", 500, 30),
         ("100,000 dated rows read", 100_000, 10),
+        ("the report and the workbook of 20,000 rows written", 20_000, 6),
     ):
         seconds = rows_of(frame, jobs=jobs)["seconds"].max()
         yield Target(f"{goal} in {most} s", f"{seconds:.1f} s", seconds <= most)
@@ -417,6 +419,12 @@ def _shop_lists(frame: Rows) -> Iterator[Target]:
             f"{jobs:,} orders: a gap of {widest:.0%}", span(gap, "{:.2%}"), gap.max() <= widest
         )
     yield all_proved("30 orders in 30 s", rows_of(frame, jobs=30), 30, 500)
+
+
+SUITES["due-soon"] = Suite(
+    "such lists with little slack, beside the dispatching rule",
+    (_against_the_rule((200, 2000, 20_000), ("due soon", "due soon, light load"), machines=3),),
+)
 
 
 @_suite(

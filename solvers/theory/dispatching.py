@@ -33,12 +33,14 @@ def by_due_date(instance: Instance) -> Ints:
     times, releases = instance.shortest_times(), instance.jobs.column("release")
     urgent = np.lexsort((times, np.nan_to_num(instance.jobs.column("due_to"), nan=np.inf)))
     ranks, arriving = np.argsort(urgent), np.argsort(-releases, kind="stable").tolist()
+    # Lists are several times as quick as arrays, one entry at a time.
+    times, releases, urgent, ranks = (own.tolist() for own in (times, releases, urgent, ranks))
     free, order = [0.0] * len(instance.machines), []
     waiting: list[int] = []
     while arriving or waiting:
         now = free[0] if waiting else max(free[0], releases[arriving[-1]])
         while arriving and releases[arriving[-1]] <= now:
-            heapq.heappush(waiting, int(ranks[arriving.pop()]))
+            heapq.heappush(waiting, ranks[arriving.pop()])
         order.append(job := urgent[heapq.heappop(waiting)])
         heapq.heapreplace(free, max(now, releases[job]) + times[job])
     return np.array(order, dtype=np.int64)
@@ -105,13 +107,18 @@ def _dispatch(instance: Instance, jobs: Ints) -> list[Ints]:
     times = np.column_stack([instance.times(k) for k in range(count)])
     for k, own in enumerate(instance.first):
         times[np.ix_(own, np.arange(count) != k)] = np.inf
-    releases, free = instance.jobs.column("release").tolist(), np.zeros(count)
-    taker = np.empty(instance.n, np.int64)
-    for job in jobs.tolist():
-        ends = np.maximum(free, releases[job]) + times[job]
-        taker[job] = machine = ends.argmin()
-        free[machine] = ends[machine]
-    return [jobs[taker[jobs] == k] for k in range(count)]
+    free, orders = [0.0] * count, [list[int]() for _ in range(count)]
+    for job, release in zip(
+        jobs.tolist(), instance.jobs.column("release")[jobs].tolist(), strict=True
+    ):
+        ends = [
+            (at if at > release else release) + p
+            for at, p in zip(free, times[job].tolist(), strict=False)
+        ]
+        machine = ends.index(end := min(ends))
+        free[machine] = end
+        orders[machine].append(job)
+    return [np.array(order, dtype=np.int64) for order in orders]
 
 
 def keeping_the_booking(instance: Instance, k: int, part: MachinePlan) -> MachinePlan:

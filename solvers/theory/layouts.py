@@ -5,7 +5,6 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from duewindow.models.arrays import Floats, Ints
 from duewindow.models.features import Feature
@@ -87,6 +86,9 @@ class Layouts:
             weights = self._typical_weights(0, layout[0][1], self._jobs)
             jobs, cost = match_opposite(self.instance.times(), weights)
             return Assignment(jobs, cost + stops, weights)
+        # It is slow to load, and a million jobs by method `fast` never need it.
+        from scipy.optimize import linear_sum_assignment
+
         matrix = np.vstack([self.job_costs(k, *own, self._jobs) for k, own in enumerate(layout)])
         try:
             jobs = linear_sum_assignment(matrix)[1]
