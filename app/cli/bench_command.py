@@ -17,8 +17,8 @@ def bench(
         typer.Argument(
             metavar="[SUITE]...",
             help="peers (default), paper, mip, fast, million, files, parallel, reach, family, book, "
-            "order-list or first-run; with "
-            "--data also tardiness, windows, common-date, tardiness-machines or pyjobshop.",
+            "variants, order-list, shop-lists, due-soon, families, quotes or first-run; with --data "
+            "also tardiness, windows, common-date, tardiness-machines, setups or pyjobshop.",
         ),
     ] = None,
     output: Path = flags.output(

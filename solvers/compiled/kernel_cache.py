@@ -11,6 +11,9 @@ from zlib import crc32
 
 from numba.core import caching, serialize
 
+# How kernels are compiled is a part of each.
+_THIS_FOLDER = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+
 
 class _Checked(caching.CompileResultCacheImpl):
     """Damaged machine code would crash the process, so it is stored with a checksum."""
@@ -30,9 +33,10 @@ class KernelCache(caching.FunctionCache):
     _impl_class = _Checked
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
-        """Numba watches only the kernel's own file, and would miss a change to a helper elsewhere."""
-        sources = b"".join(_sources(self._py_func, set()))
-        return (*super()._index_key(signature, codegen), crc32(sources))
+        """Numba watches only the kernel's own file. It would miss a changed helper or named tuple."""
+        sources = _THIS_FOLDER + b"".join(_sources(self._py_func, set()))
+        fields = tuple(tuple(getattr(argument, "fields", ())) for argument in signature)
+        return (*super()._index_key(signature, codegen), crc32(sources), fields)
 
     @contextmanager
     def _guard_against_spurious_io_errors(self) -> Iterator[None]:

@@ -28,8 +28,8 @@ def by_reference(named_tuple: Tuple) -> Tuple:
 
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
-        self.target = target
-        super().__init__(f"&{target}")
+        self.target, self.fields = target, target.fields
+        super().__init__(f"&{target}{target.fields}")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[int]]:
@@ -64,11 +64,11 @@ class _Fields(templates.AttributeTemplate):
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
-        return dict(zip(reference.target.fields, reference.target, strict=True)).get(name)
+        return dict(zip(reference.fields, reference.target, strict=True)).get(name)
 
 
 @extending.lower_getattr_generic(_Reference)
 def _field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
-    at = reference.target.fields.index(name)
+    at = reference.fields.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, address, 0, at))
     return imputils.impl_ret_borrowed(context, builder, reference.target[at], value)

@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import subprocess
 import sys
 
 import numba
@@ -60,3 +61,21 @@ def test_a_change_to_a_helper_in_another_file_is_compiled(tmp_path, monkeypatch)
         runs.append((run(), bool(run.stats.cache_hits)))
         del sys.modules["outer"], sys.modules["inner"]
     assert runs == [(1, False), (1, True), (2, False)]
+
+
+@pytest.mark.parametrize("mark", ["", "@by_reference"])
+def test_a_tuple_whose_fields_change_places_is_compiled_anew(mark, tmp_path):
+    start = "from duewindow.solvers.compiled.references import by_reference\nimport typing\n"
+    (tmp_path / "reading.py").write_text(
+        "from duewindow.solvers.compiled import kernel\nfrom pairs import Pair\n"
+        "print(kernel(lambda pair: pair.a)(Pair(a=1.0, b=2.0)))"
+    )
+    for first, second in ("ab", "ba"):
+        fields = f"{first}: float; {second}: float"
+        (tmp_path / "pairs.py").write_text(
+            f"{start}{mark}\nclass Pair(typing.NamedTuple): {fields}"
+        )
+        assert (
+            subprocess.check_output([sys.executable, "-B", tmp_path / "reading.py"]).strip()
+            == b"1.0"
+        )
