@@ -1,5 +1,6 @@
 """The quick ways to read a large table and a large result, held to the plain ones."""
 
+import gc
 import json
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from duewindow import InputError
 from duewindow.files.result_lines import read_result_lines
 from duewindow.files.source import opened
 from duewindow.files.table import body, delimited, groups, numerals
+from duewindow.files.table.column import Column
 from support import EXAMPLES
 
 ODD_ROWS = (
@@ -118,3 +120,18 @@ def test_an_edited_result_is_judged_as_ever(run, saved, old, new, code, words):
     saved.write_text(saved.read_text().replace(old, new))
     ran = run("check", EXAMPLES / "week.json", saved)
     assert ran.code == code and words in ran.out + ran.err
+
+
+@pytest.mark.parametrize("name", ["orders.csv", "orders.xlsx"])
+def test_the_cells_are_freed_without_the_garbage_collector(name):
+    def columns():
+        return sum(type(own) is Column for own in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = columns()
+        duewindow.read(EXAMPLES / name, EXAMPLES / "shop.toml", columns="all")
+        assert columns() == before
+    finally:
+        gc.enable()

@@ -1,6 +1,6 @@
 """The rows under a header, collected as columns."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import compress, islice, zip_longest
 from typing import Any
 
@@ -20,7 +20,10 @@ class Body:
     """`numbers` are those of the rows in the file. `faults` say what is wrong with a row if it is a job."""
 
     def __init__(self, table: RawTable, note: Note) -> None:
-        self.table, self.note, self.numbers = table, note, list[int]()
+        self.table, self.note = table, note
+        self.numbers = left = list[int]()
+        # A method would tie the columns to the body in a circle, and keep every cell long after the reading.
+        self.row_name: Callable[[int], str] = lambda index: table.place(left[index])
         self.columns = [Column(text, [], self.row_name) for text in table.header]
         self.faults: dict[int, InputError] = {}
         rows, width = iter(table.rows), len(self.columns)
@@ -36,11 +39,8 @@ class Body:
             for column, part, texts in zip_longest(self.columns, across[:width], seen):
                 column.cells += _cleaned(part, texts) if part else [None] * len(batch)
         # Before any row is left out, and any cell is tidied.
-        self._all_numbers = self.numbers
+        self._all_numbers = self.numbers.copy()
         self.as_found = {column: column.cells for column in self.columns}
-
-    def row_name(self, index: int) -> str:
-        return self.table.place(self.numbers[index])
 
     def named(self, name: str) -> Column:
         """The column that the user named, exactly or but for case and spacing."""
@@ -67,7 +67,7 @@ class Body:
             self.note(f"left out {why}: {listed(map(self.row_name, rows))}")
         gone = set(rows)
         keep = [at not in gone for at in range(len(self.numbers))]
-        self.numbers = list(compress(self.numbers, keep))
+        self.numbers[:] = list(compress(self.numbers, keep))
         for column in self.columns:
             column.replace_cells(compress(column.cells, keep))
             column.values = column.values and list(compress(column.values, keep))
