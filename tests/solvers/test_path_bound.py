@@ -8,6 +8,7 @@ import pytest
 
 from duewindow import Instance
 from duewindow.benchmarks.generators import generate
+from duewindow.benchmarks.speed.measure import Case
 from duewindow.models.evaluator import cost_of
 from duewindow.models.features import Feature
 from duewindow.models.plan import MachinePlan
@@ -21,8 +22,10 @@ from duewindow.solvers.bounds.paths.path_ascent import PathAscent
 from duewindow.solvers.bounds.paths.path_bound import PathBound
 from duewindow.solvers.bounds.paths.path_tree import PathTree
 from duewindow.solvers.bounds.paths.time_grid import grid_of
+from duewindow.solvers.control import Control
 from duewindow.solvers.enumeration import enumerate_best
 from duewindow.solvers.search.bounding import by_time
+from duewindow.solvers.search.solve_search import solve_search
 from duewindow.solvers.theory.dispatching import by_due_date, dispatched
 from support import searched, slow
 
@@ -175,13 +178,19 @@ def test_the_capacity_bound_leaves_zero_where_jobs_can_change_machines():
     assert 0.75 * result.objective < best.bound < result.objective
 
 
-def test_the_capacity_bound_sees_short_backlogs_from_its_first_step():
+def test_the_capacity_bound_sees_short_backlogs_early():
     # Each day six jobs come at once and are due at once. They end after 10, 20, … 60, which is 210 in all.
     jobs = [{"p": 10, "release": at, "due": at} for at in range(0, 12_000, 120) for _ in range(6)]
     instance = Instance.from_dict({"jobs": jobs, "costs": LATE})
     best = BoundedIncumbent(instance, dispatched(instance, np.arange(600)), 1e-6)
-    list(islice(CapacityBound(best).raise_bound(), 30))
+    list(islice(CapacityBound(best).raise_bound(), 90))
     assert 0.6 * 21_000 < best.bound <= best.cost == 21_000
+
+
+@pytest.mark.slow
+def test_the_waits_of_a_plan_with_setups_do_not_leave_the_bound_at_zero():
+    instance = Case("search", 2000, "20 families", machines=5).instance()
+    assert solve_search(instance, Control(), 1e-6, 0, work=3).bound > 0
 
 
 def test_the_capacity_bound_counts_the_wait_for_the_first_release():

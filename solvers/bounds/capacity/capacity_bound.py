@@ -53,18 +53,32 @@ class CapacityBound:
     def __init__(self, best: BoundedIncumbent, effort: int = 2) -> None:
         self._best, self._data = best, JobModes(best.instance)
         self._buckets, self.job_multipliers = TimeBuckets(best.instance, best.schedule), np.empty(0)
-        # From 0 no step gains: the jobs just leave the one machine or bucket that got dearer.
-        count = self._first_count()
-        edges = self._buckets.edges(count)
-        prices = np.append(delay_prices(best.instance, best.schedule, edges), 0.0)
-        prices *= _OF_BUSY_PRICES if count > _FIRST_BUCKETS else 1.0
-        pools = np.column_stack([np.ones(len(self._data.kinds)), self._data.kinds["stops"]]).ravel()
-        start = np.append(np.outer(pools, prices), np.zeros(2 * best.instance.n))
-        root = _CapacityNode(0.0, self._data.whole_ranges, count, start, np.empty(0))
-        self._tree, self._together, self._effort = BestFirstTree(root), cycle(_TOGETHER), effort
+        self._tree = BestFirstTree(self._root(_FIRST_BUCKETS, 1.0))
+        self._together, self._effort, self._is_started = cycle(_TOGETHER), effort, False
 
-    def _first_count(self) -> int:
-        """On buckets as long as a backlog lasts, the best multipliers are 0, and no halving leaves that."""
+    def _root(self, count: int, share: float) -> _CapacityNode:
+        """From 0 no step gains: the jobs just leave the one machine or bucket that got dearer."""
+        best, kinds = self._best, self._data.kinds
+        prices = share * delay_prices(best.instance, best.schedule, self._buckets.edges(count))
+        pools = np.column_stack([np.ones(len(kinds)), kinds["stops"]]).ravel()
+        start = np.append(np.outer(pools, np.append(prices, 0.0)), np.zeros(2 * best.instance.n))
+        return _CapacityNode(0.0, self._data.whole_ranges, count, start, np.empty(0))
+
+    def _start_finer(self) -> Iterator[int]:
+        """On buckets as long as a backlog lasts, the best multipliers are 0, and no halving leaves that.
+
+        A poor plan can make one long backlog look like many, so the finer start must prove the better.
+        """
+        if (count := self._count_for_busy_periods()) > _FIRST_BUCKETS:
+            finer, coarse_multipliers = self._root(count, _OF_BUSY_PRICES), self.job_multipliers
+            times = yield from self._ascend(finer)
+            if finer.bound >= self._tree.bound:
+                self._tree.replace_lowest([finer])
+                self._best.relaxed = times
+            else:
+                self.job_multipliers = coarse_multipliers
+
+    def _count_for_busy_periods(self) -> int:
         instance, buckets = self._best.instance, self._buckets
         period = busy_period(instance, self._best.schedule) if instance.is_regular else np.inf
         if period > buckets.span / 2:
@@ -80,6 +94,9 @@ class CapacityBound:
         best, tree = self._best, self._tree
         best.relaxed = yield from self._ascend(tree.lowest)
         tree.replace_lowest([tree.lowest])
+        if not self._is_started and tree.bound < best.cost:
+            self._is_started = True
+            yield from self._start_finer()
         while True:
             node = tree.lowest
             best.raise_bound(node.bound)
